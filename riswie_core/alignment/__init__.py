@@ -1,0 +1,1 @@
+"""Poses that lay one shape over another."""

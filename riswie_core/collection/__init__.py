@@ -1,0 +1,1 @@
+"""Clusters, stacks, maps and scores for many shapes."""

@@ -1,0 +1,1 @@
+"""RISWIE, its variants and its baselines."""
