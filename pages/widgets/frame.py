@@ -1,0 +1,49 @@
+"""What every page has: the navigation, the look, and one way to show a figure."""
+
+from pathlib import Path
+
+import plotly.graph_objects as go
+import streamlit as st
+
+ROOT = Path(__file__).resolve().parents[2]
+PLOT_CONFIG = {"displaylogo": False, "scrollZoom": False, "showSendToCloud": False}
+
+_ICONS = {
+    "Align": ":material/join_inner:",
+    "Cluster": ":material/bubble_chart:",
+    "Stacks": ":material/stacks:",
+    "Learn": ":material/school:",
+}
+_DRAWN_BY_APP = "navigation_is_drawn"
+
+
+def _page(title: str) -> st.Page:
+    script = ROOT / "pages" / f"{title.lower()}.py"
+    return st.Page(script, title=title, icon=_ICONS[title], default=title == "Align")
+
+
+def go_to_align() -> None:
+    st.switch_page(_page("Align"))
+
+
+def navigation() -> st.Page:
+    """Draw the navigation bar, and return the page that was asked for."""
+    st.session_state[_DRAWN_BY_APP] = True
+    # The default page lives at "/", so its own name needs a door too.
+    door = st.Page(go_to_align, title="Align", url_path="align", visibility="hidden")
+    return st.navigation([*map(_page, _ICONS), door], position="top")
+
+
+def begin_page(title: str) -> None:
+    """Call this first on every page."""
+    # A first visit straight to a page's address skips app.py.
+    if _DRAWN_BY_APP not in st.session_state:
+        navigation()
+    del st.session_state[_DRAWN_BY_APP]
+    icon = str(ROOT / "assets" / "icon.svg")
+    st.set_page_config(page_title=f"{title} · RISWIE Studio", page_icon=icon, layout="wide")
+    st.logo(str(ROOT / "assets" / "logo.svg"), size="large", icon_image=icon)
+
+
+def show(figure: go.Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=PLOT_CONFIG)

@@ -1,0 +1,153 @@
+"""How two shapes' axes were matched: marginals, costs and the signed permutation."""
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+from scipy.ndimage import gaussian_filter1d
+
+from riswie_core.distances.marginals import quantiles
+from riswie_core.distances.match import Match
+from riswie_core.figures.theme import (
+    FIXED,
+    GRID,
+    MOVING,
+    SEQUENTIAL,
+    plain,
+    shortened,
+    styled,
+    translucent,
+)
+from riswie_core.types import Floats
+
+MOST_PANELS = 8
+_LEVELS = (np.arange(300) + 0.5) / 300
+_MOST_CELLS_WITH_TEXT = 5
+
+
+def marginals_figure(
+    match: Match, *, matched: bool = True, as_quantiles: bool = False, height: int = 250
+) -> go.Figure:
+    """One panel for each pair of axes, with its W2.
+
+    Before matching (`matched=False`), axis l faces axis l just as the embedding gave it.
+    """
+    k = len(match.permutation)
+    if not matched:
+        match = match.with_matching(np.arange(k), np.ones(k, dtype=int))
+    first, second = match.embedding_a, match.embedding_b
+    shown = min(k, MOST_PANELS)
+    columns = min(shown, 4)
+    rows = -(-shown // columns)
+    titles = [
+        f"{axis + 1} ↔ {_signed(match, axis)}<br>W2 = {np.sqrt(match.pair_costs[axis]):.3g}"
+        for axis in range(shown)
+    ]
+    figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=0.3 / rows)
+    for axis in range(shown):
+        pair = (
+            first.coordinates[:, axis],
+            match.signs[axis] * second.coordinates[:, match.permutation[axis]],
+        )
+        span = (min(values.min() for values in pair), max(values.max() for values in pair))
+        for values, embedding, colour in zip(pair, (first, second), (FIXED, MOVING), strict=True):
+            if as_quantiles:
+                x, y = _LEVELS, quantiles(values, embedding.weights, _LEVELS)
+            else:
+                x, y = _density(values, embedding.weights, span)
+            figure.add_scatter(
+                x=x,
+                y=y,
+                mode="lines",
+                name=plain(shortened(embedding.name)),
+                legendgroup=colour,
+                showlegend=axis == 0,
+                line={"color": colour, "width": 2},
+                fill=None if as_quantiles else "tozeroy",
+                fillcolor=translucent(colour, 0.2),
+                row=axis // columns + 1,
+                col=axis % columns + 1,
+            )
+    along = "position along the axis"
+    figure.update_xaxes(title="share of points" if as_quantiles else along, row=rows)
+    figure.update_yaxes(title="position" if as_quantiles else "density", col=1)
+    figure.update_yaxes(showticklabels=as_quantiles, gridcolor=GRID)
+    figure.update_annotations(font_size=13)
+    styled(figure, height * rows + 40)
+    return figure.update_layout(margin_t=76, legend={"yref": "container", "yanchor": "top"})
+
+
+def cost_figure(match: Match, *, height: int = 300) -> go.Figure:
+    """The k x k costs, each with its better sign. The chosen cells are framed."""
+    costs = match.costs.copy()
+    signs = np.where(match.costs_minus < match.costs_plus, -1, 1)
+    chosen = (np.arange(len(costs)), match.permutation)
+    costs[chosen], signs[chosen] = match.pair_costs, match.signs  # a forced sign costs more
+    text = [
+        [f"({'+' if sign > 0 else '−'}) {cost:.3g}" for cost, sign in zip(*row, strict=True)]
+        for row in zip(costs, signs, strict=True)
+    ]
+    figure = _grid(match, costs, text, SEQUENTIAL, height)
+    for row, column in enumerate(match.permutation.tolist()):
+        frame = {"x0": column + 0.54, "x1": column + 1.46, "y0": row + 0.54, "y1": row + 1.46}
+        figure.add_shape(type="rect", line={"color": "white", "width": 3}, **frame)
+    return figure
+
+
+def permutation_figure(match: Match, *, height: int = 300) -> go.Figure:
+    """The signed permutation as a matrix of +1, −1 and 0."""
+    matrix = match.signed_permutation
+    text = [[{1: "+1", -1: "−1", 0: "0"}[int(entry)] for entry in row] for row in matrix]
+    colours = [[0, "#E4E7EB"], [1, "#3B4252"]]
+    figure = _grid(match, np.abs(matrix), text, colours, height)
+    return figure.update_traces(texttemplate="%{text}", zmin=0, zmax=1)
+
+
+def soft_figure(match: Match, plan: Floats, *, height: int = 300) -> go.Figure:
+    """A soft matching: how much of each axis goes to each other axis."""
+    shares = plan / plan.sum(axis=1, keepdims=True)
+    text = [[f"{share:.0%}" for share in row] for row in shares]
+    return _grid(match, shares, text, "Blues", height).update_traces(zmin=0, zmax=1)
+
+
+def _signed(match: Match, axis: int) -> str:
+    return f"{match.permutation[axis] + 1}{' flipped' if match.signs[axis] < 0 else ''}"
+
+
+def _density(
+    values: Floats, weights: Floats | None, span: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    margin = 0.06 * (span[1] - span[0]) or 1.0
+    heights, edges = np.histogram(
+        values, 160, (span[0] - margin, span[1] + margin), weights=weights, density=True
+    )
+    bins_to_blur = max(1.2, 16 * len(values) ** -0.25)
+    return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, bins_to_blur, mode="constant")
+
+
+def _grid(
+    match: Match, values: Floats, text: list[list[str]], colours: object, height: int
+) -> go.Figure:
+    numbers = np.arange(1, len(values) + 1)
+    figure = go.Figure(
+        go.Heatmap(
+            z=values,
+            x=numbers,
+            y=numbers,
+            text=text,
+            texttemplate="%{text}" if len(values) <= _MOST_CELLS_WITH_TEXT else None,
+            hovertemplate="axis %{y} with axis %{x}: %{text}<extra></extra>",
+            colorscale=colours,
+            showscale=False,
+            xgap=2,
+            ygap=2,
+        )
+    )
+    axis = {"dtick": max(1, len(values) // 12), "showgrid": False, "fixedrange": True}
+    for update, embedding, colour in (
+        (figure.update_yaxes, match.embedding_a, FIXED),
+        (figure.update_xaxes, match.embedding_b, MOVING),
+    ):
+        title = f"Axis of {plain(shortened(embedding.name, 24))}"
+        update(title={"text": title, "font": {"color": colour}}, **axis)
+    figure.update_yaxes(autorange="reversed")
+    return styled(figure, height).update_layout(margin_t=8)

@@ -1,0 +1,108 @@
+"""One shape with its axes, two shapes overlaid, and how far apart they lie."""
+
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+
+from riswie_core.distances.match import Match
+from riswie_core.embeddings.embedding import Embedding
+from riswie_core.figures.layers import MOST_POINTS, Layer, thinned_rows
+from riswie_core.figures.scene import Scene
+from riswie_core.figures.theme import FIXED, MOVING, SEQUENTIAL, axis_colour, plain, styled
+from riswie_core.types import Floats
+
+AXIS_REACH = 2  # an axis is drawn this many standard deviations each way
+AXIS_NAMES = ("axis 1", "axis 2", "axis 3")
+
+
+def shape_figure(
+    layer: Layer,
+    embedding: Embedding,
+    *,
+    strays: Floats | None = None,
+    value_title: str = "",
+    height: int = 400,
+) -> go.Figure:
+    """A shape as loaded, with its PCA axes to scale, and any stray points crossed."""
+    is_projected = layer.points.shape[1] > 3 and embedding.axes is not None
+    scene = Scene(
+        [layer.on_axes(embedding)],
+        height=height,
+        opacity=1.0 if embedding.axes is None else 0.45,
+        value_title=value_title,
+        axis_names=AXIS_NAMES if is_projected else "xyz",
+    )
+    if layer.labels is None:
+        scene.figure.update_traces(showlegend=False)
+    if embedding.axes is not None:
+        directions = np.eye(3) if is_projected else embedding.axes.T
+        centre = np.zeros(3) if is_projected else embedding.mean
+        spreads = np.sqrt(embedding.variances) * embedding.scale
+        for index, (direction, spread) in enumerate(zip(directions[:3], spreads, strict=False)):
+            reach = AXIS_REACH * spread * direction
+            scene.add_marks(
+                np.array([centre - reach, centre + reach]),
+                mode="lines+markers",
+                name=f"axis {index + 1}: {embedding.shares[index]:.0%}",
+                line={"color": axis_colour(index), "width": 3 if scene.flat else 7},
+                marker={"color": axis_colour(index), "size": [0, 11]},
+                hoverinfo="name",
+            )
+    if strays is not None and len(strays) and not is_projected:
+        scene.add_marks(
+            strays[thinned_rows(len(strays), MOST_POINTS)],
+            mode="markers",
+            name=f"{len(strays):,} strays",
+            marker={"symbol": "x", "size": 7 if scene.flat else 2, "color": axis_colour(2)},
+        )
+    return scene.figure
+
+
+def overlay_figure(
+    fixed: Layer, moving: Layer, *, apart: bool = False, height: int = 440, opacity: float = 1.0
+) -> go.Figure:
+    """Two layers in one frame. With `apart`, flat layers are drawn in 3D, one above the other."""
+    if apart:
+        gap = 0.3 * np.ptp(fixed.points, axis=0).max()
+        fixed, moving = fixed.raised(0.0), moving.raised(gap)
+    return Scene(
+        [fixed, moving],
+        height=height,
+        opacity=opacity,
+        value_title="distance to the other shape",
+        colour_scale=SEQUENTIAL,
+    ).figure
+
+
+def embedded_overlay_figure(
+    match: Match, fixed: Layer, moving: Layer, *, height: int = 440
+) -> go.Figure:
+    """Both shapes in their matched embedding coordinates, for embeddings that give no pose."""
+    matched = match.embedding_b.coordinates[moving.rows][:, match.permutation] * match.signs
+    layers = [
+        replace(fixed.as_points(), points=match.embedding_a.coordinates[fixed.rows, :3]),
+        replace(moving.as_points(), points=matched[:, :3]),
+    ]
+    return Scene(layers, height=height, axis_names=AXIS_NAMES).figure
+
+
+def residual_figure(from_fixed: Floats, from_moving: Floats, names: tuple[str, str]) -> go.Figure:
+    """Histograms of each point's distance to the other shape. The last bar holds the tail."""
+    top = max(np.percentile(from_fixed, 99), np.percentile(from_moving, 99)) or 1.0
+    edges = np.linspace(0, top, 41)
+    figure = go.Figure()
+    for distances, name, colour in zip(
+        (from_fixed, from_moving), names, (FIXED, MOVING), strict=True
+    ):
+        counts = np.histogram(np.minimum(distances, top), edges)[0]
+        figure.add_bar(
+            x=(edges[1:] + edges[:-1]) / 2,
+            y=counts / len(distances),
+            name=plain(name),
+            marker={"color": colour, "opacity": 0.65},
+        )
+    figure.update_layout(barmode="overlay", bargap=0.04)
+    figure.update_xaxes(title="Distance to the other shape (the last bar holds all beyond)")
+    figure.update_yaxes(title="Share of points", tickformat=".0%")
+    return styled(figure, 240)

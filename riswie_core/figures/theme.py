@@ -1,0 +1,73 @@
+"""One look for every figure. A colour means the same on every page.
+
+The hues are from the colour-blind-safe sets of Okabe and Ito, and of Paul Tol.
+"""
+
+import html
+
+import plotly.graph_objects as go
+
+FIXED = "#0072B2"
+MOVING = "#E69F00"
+AXIS_COLOURS = ("#D55E00", "#009E73", "#CC79A7")
+NEUTRAL = "#8A8F98"
+CATEGORY_COLOURS = (
+    "#44AA99",
+    "#CC6677",
+    "#6F5CC4",
+    "#DDCC77",
+    "#88CCEE",
+    "#117733",
+    "#AA4499",
+    "#999933",
+    "#882255",
+    "#EE8866",
+    "#77AADD",
+    "#FFAABB",
+    "#BBCC33",
+    "#663333",
+    "#99DDFF",
+    "#225555",
+)
+SEQUENTIAL = "Viridis"  # distances and costs
+MEASURED = "Plasma"  # marker values and embedding coordinates
+GRID = "rgba(138, 143, 152, 0.25)"
+CLEAR = "rgba(0, 0, 0, 0)"
+
+
+def category_colour(index: int) -> str:
+    return CATEGORY_COLOURS[index % len(CATEGORY_COLOURS)]
+
+
+def axis_colour(index: int) -> str:
+    return AXIS_COLOURS[index] if index < len(AXIS_COLOURS) else NEUTRAL
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def plain(text: object) -> str:
+    """A user's text, with nothing that Plotly would read as a link, a style or a template."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def shortened(text: str, length: int = 32) -> str:
+    """Cut the middle from a long name: files in one folder tend to differ at either end."""
+    if len(text) <= length:
+        return text
+    return f"{text[: length // 2 - 1]}…{text[-(length // 2) :]}"
+
+
+def styled(figure: go.Figure, height: int = 400) -> go.Figure:
+    """Give a figure the shared margins and a clear background, which suits both themes."""
+    figure.update_layout(
+        height=height,
+        margin={"l": 8, "r": 8, "t": 32, "b": 8},
+        paper_bgcolor=CLEAR,
+        plot_bgcolor=CLEAR,
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
+        hoverlabel={"namelength": -1},
+    )
+    return figure
