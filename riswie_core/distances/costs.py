@@ -1,0 +1,82 @@
+"""W2² between every axis of one shape and every axis of another, for both signs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riswie_core.distances.marginals import Marginals, step_cost
+from riswie_core.types import Floats
+
+# |a|² + |b|² - 2<a, b> is off by about 1e-15 of |a|² + |b|². Above this share of that sum,
+# its root is therefore right to 1e-11 of the size. Below it, the entry is worked out again.
+CANCELLATION = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class AxisCosts:
+    """(k, k) costs of axis l of a against axis m of b, as it is (`plus`) and reversed (`minus`)."""
+
+    plus: Floats
+    minus: Floats
+
+    @property
+    def best(self) -> Floats:
+        return np.minimum(self.plus, self.minus)
+
+
+def axis_costs(a: Marginals, b: Marginals) -> AxisCosts:
+    """The exact costs between the axes that both shapes have."""
+    n_axes = min(a.n_axes, b.n_axes)
+    a, b = a.leading(n_axes), b.leading(n_axes)
+    if a.levels is not None or b.levels is not None:
+        return _weighted_costs(a, b)
+    n, m = a.n_points, b.n_points
+    first, second = a.values, b.values
+    if n != m:
+        # Whole numbers place the merged breakpoints exactly. They are symmetric about one
+        # half, so reversing an axis is still reading it backwards.
+        ends = np.sort(
+            np.concatenate([np.arange(1, n + 1) * m, np.arange(1, m + 1) * n]), kind="stable"
+        )
+        widths = np.diff(ends, prepend=0)
+        ends, roots = ends[widths > 0] - 1, np.sqrt(widths[widths > 0] / m)
+        first, second = (
+            first.take(ends // m, axis=1) * roots,
+            second.take(ends // n, axis=1) * roots,
+        )
+    return AxisCosts(
+        squared_distances(first, second) / n, squared_distances(first, -second[:, ::-1]) / n
+    )
+
+
+def squared_distances(first: Floats, second: Floats) -> Floats:
+    """Squared Euclidean distances between the rows of (p, n) and (q, n), accurate near zero."""
+    squared, norms = _by_products(first, second)
+    doubtful = squared < CANCELLATION * norms
+    for pivot in np.flatnonzero(doubtful.any(axis=1)):
+        columns = np.flatnonzero(doubtful[pivot])
+        if len(columns):
+            # These rows are all close to the pivot. Measured from it they are short, and so
+            # is the rounding error: one product settles a whole group of near copies.
+            rows = np.flatnonzero(doubtful[:, columns].any(axis=1))
+            group, origin = np.ix_(rows, columns), first[pivot]
+            squared[group] = _by_products(first[rows] - origin, second[columns] - origin)[0]
+            doubtful[group] = False
+    return np.maximum(squared, 0)
+
+
+def _by_products(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    norms = np.vecdot(first, first)[:, None] + np.vecdot(second, second)
+    return norms - 2 * (first @ second.T), norms
+
+
+def _weighted_costs(a: Marginals, b: Marginals) -> AxisCosts:
+    plus, minus = np.empty((2, a.n_axes, b.n_axes))
+    edges_a = [a.edges(axis) for axis in range(a.n_axes)]
+    for column, values in enumerate(b.values):
+        edges = b.edges(column)
+        mirrored = -values[::-1], 1 - edges[::-1]
+        for row, own in enumerate(zip(a.values, edges_a, strict=True)):
+            plus[row, column] = step_cost(*own, values, edges)
+            minus[row, column] = step_cost(*own, *mirrored)
+    return AxisCosts(plus, minus)
