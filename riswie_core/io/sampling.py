@@ -1,0 +1,152 @@
+"""From a mesh to the points that are compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from riswie_core.errors import check_choice
+from riswie_core.shape import Shape
+from riswie_core.types import Floats, Ints
+
+SAMPLINGS = ("surface", "vertices")
+SURFACE_SAMPLES = 5000
+
+_GOLDEN = (5**0.5 - 1) / 2
+_GRID_BITS = 16
+# Irrational, so that no symmetry of a mesh puts a face exactly on a boundary or in a tie.
+_SKEW = np.array([2**0.5 - 1, 3**0.5 - 1, 7**0.5 - 2])
+
+
+@dataclass(frozen=True)
+class Welded:
+    """The distinct (u, d) vertices in order of first use, and each old vertex's new number."""
+
+    vertices: Floats
+    numbers: Ints
+
+
+def weld(vertices: Floats) -> Welded:
+    """Merge the vertices that are exactly equal."""
+    # Sorting one hash a vertex is many times faster than sorting rows.
+    keys = np.zeros(len(vertices), dtype=np.uint64)
+    for bits in (vertices + 0.0).view(np.uint64).T:  # adding zero turns -0.0 into 0.0
+        keys = (keys ^ bits ^ (bits >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+        keys ^= keys >> np.uint64(32)
+    ordered = np.sort(keys)
+    if (ordered[1:] != ordered[:-1]).all():
+        return Welded(vertices, np.arange(len(vertices)))
+    groups = np.unique(keys, return_inverse=True)[1]
+    first = _first_of_group(groups)
+    if not np.array_equal(vertices.take(first, axis=0), vertices):
+        first = _first_of_group(np.unique(vertices, axis=0, return_inverse=True)[1].ravel())
+    kept = first == np.arange(len(vertices))
+    return Welded(vertices[kept], (np.cumsum(kept) - 1)[first])
+
+
+def _first_of_group(groups: Ints) -> Ints:
+    first = np.full(len(groups), len(groups))
+    np.minimum.at(first, groups, np.arange(len(groups)))
+    return first[groups]
+
+
+def mesh_shape(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    name: str = "",
+    sampling: str = "surface",
+    *,
+    notes: Sequence[str] = (),
+) -> Shape:
+    """The Shape of a mesh with (v, 3) vertices and (f, 3) triangles."""
+    check_choice("sampling", sampling, SAMPLINGS)
+    mesh = Shape(vertices, name, faces=faces)
+    welded = weld(np.ascontiguousarray(mesh.points))
+    corners = welded.vertices
+    if mesh.faces is None:
+        return Shape(corners, name, notes=notes)
+    triangles = welded.numbers[mesh.faces] if len(corners) < len(mesh) else mesh.faces
+    samples = sample_surface(corners, triangles) if sampling == "surface" else None
+    if samples is not None:
+        note = f"Compared on {len(samples):,} points spread evenly over the surface."
+    elif sampling == "surface":
+        note = f"The faces have no area, so the {len(corners):,} distinct vertices are compared."
+    else:
+        note = f"Compared on the {len(corners):,} distinct vertices."
+    points = corners if samples is None else samples
+    return Shape(points, name, vertices=corners, faces=triangles, notes=[*notes, note])
+
+
+def sample_surface(vertices: Floats, faces: Ints, count: int = SURFACE_SAMPLES) -> Floats | None:
+    """(count, d) points spread evenly by area, or None if the faces have no area.
+
+    The faces are laid end to end along a space-filling curve, and one point is taken from each
+    of `count` equal stretches. The curve is drawn in a frame fixed to the mesh, so a moved,
+    mirrored or reordered copy gives the same points.
+    """
+    local = _in_own_frame(vertices)
+    a, b, c = (local.take(corner, axis=1) for corner in np.ascontiguousarray(faces.T))
+    u, v = b - a, c - a
+    areas = np.sqrt(sum((u[i] * v[i - 1] - u[i - 1] * v[i]) ** 2 for i in range(3)))
+    if not areas.max() > 1e-14:
+        return None
+    order = _curve_order((a + b + c) / 3)
+    areas = areas[order]
+    ends = np.cumsum(areas)
+
+    steps = np.arange(count)
+    positions = (steps + 0.5 + _SKEW[0] / 100) * (ends[-1] / count)
+    slots = np.searchsorted(ends, positions)
+    along = np.sqrt(np.clip(1 - (ends[slots] - positions) / areas[slots], 0, 1))[:, None]
+    turns = (steps + 0.5) * _GOLDEN
+    across = (turns - np.floor(turns))[:, None]
+
+    chosen = faces.take(order[slots], axis=0)
+    first, second, third = (vertices.take(i, axis=0) for i in _by_height(chosen, _SKEW @ local))
+    return first + along * (second - first + across * (third - second))
+
+
+def _in_own_frame(vertices: Floats) -> Floats:
+    """(3, v) coordinates within the unit ball, on axes that point to the outermost vertices."""
+    rest = np.zeros((3, len(vertices)))
+    rest[: vertices.shape[1]] = (vertices - vertices[0]).T
+    rest /= np.abs(rest).max() or 1.0
+    rest -= rest.mean(axis=1, keepdims=True)
+    local = np.zeros_like(rest)
+    for axis in range(3):
+        squared = np.einsum("ij,ij->j", rest, rest)
+        if squared.max() < 1e-24:
+            break
+        # The first of the near-ties, so that rounding does not choose among symmetric vertices.
+        outermost = np.argmax(squared >= squared.max() * (1 - 1e-5))
+        direction = rest[:, outermost] / np.sqrt(squared[outermost])
+        local[axis] = direction @ rest
+        rest -= direction[:, None] * local[axis]
+    return local / (local[0].max() or 1.0)
+
+
+@cache
+def _spread_bits() -> NDArray[np.uint64]:
+    """Every grid position, with two zero bits after each of its bits."""
+    spread = np.zeros(1, dtype=np.uint64)
+    for bit in range(_GRID_BITS):
+        spread = np.concatenate([spread, spread | np.uint64(1 << 3 * bit)])
+    return spread
+
+
+def _curve_order(centres: Floats) -> Ints:
+    """The order of (3, f) points of the unit ball along a Morton curve."""
+    cells = ((centres + 1.01 + _SKEW[:, None] / 10) * (2**_GRID_BITS / 2.2)).astype(np.intp)
+    x, y, z = _spread_bits().take(cells)
+    return np.argsort(x << np.uint64(2) | y << np.uint64(1) | z)
+
+
+def _by_height(faces: Ints, heights: Floats) -> list[Ints]:
+    """The lowest, middle and highest corner of each face, whatever its winding."""
+    corners = list(faces.T)
+    for i, j in ((0, 1), (1, 2), (0, 1)):
+        swap = (heights[corners[i]] > heights[corners[j]]) * (corners[j] - corners[i])
+        corners[i], corners[j] = corners[i] + swap, corners[j] - swap
+    return corners

@@ -1,0 +1,111 @@
+"""Bytes for downloads, and files that are written whole or not at all."""
+
+from __future__ import annotations
+
+import io
+import re
+import secrets
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from riswie_core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+# A signed number or a lone sign starts like a formula, but is data and must stay as it is.
+_HARMLESS = re.compile(r"\s*[+-]([\d.,]*(e[+-]?\d+)?\s*%?|inf|infinity|nan)\s*", re.IGNORECASE)
+
+
+def as_text(cell: Any) -> Any:
+    """The cell, behind an apostrophe if a spreadsheet would run it as a formula."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def csv_bytes(
+    frame: pd.DataFrame, *, index: bool = False, separator: str = ",", header: bool = True
+) -> bytes:
+    """The table as UTF-8 text, with numbers at full precision and no live formulas."""
+    safe = frame.rename(columns=as_text)
+    if index:
+        safe = safe.rename(index=as_text).rename_axis([as_text(n) for n in frame.index.names])
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufcmM":
+            cells = frame.iloc[:, position].astype(object)
+            safe.isetitem(position, cells.map(as_text, na_action="ignore"))
+    text = safe.to_csv(index=index, sep=separator, header=header, lineterminator="\n")
+    return text.encode(errors="replace")
+
+
+def zip_bytes(files: Mapping[str, bytes]) -> bytes:
+    """A zip of these files. No member's name leads out of the folder that it is unpacked in."""
+    buffer = io.BytesIO()
+    taken: set[str] = set()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            parts = [part for part in re.split(r"[/\\:]", name) if part not in ("", ".", "..")]
+            safe = "/".join(parts).encode(errors="replace").decode() or "file"
+            while safe in taken:
+                safe = f"_{safe}"
+            taken.add(safe)
+            member = zipfile.ZipInfo(safe)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return buffer.getvalue()
+
+
+def write_files(files: Mapping[Path, bytes], *, force: bool = False) -> None:
+    """Write all of the files or none of them. Existing files are replaced only with `force`."""
+    staged: dict[Path, Path] = {}
+    replaced: dict[Path, Path] = {}
+    placed: list[Path] = []
+    folders: list[Path] = []
+    path = Path()
+    try:
+        for path in files:
+            _check_free(path, force)
+        for path, content in files.items():
+            folders += [folder for folder in reversed(path.parents) if not folder.exists()]
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = _spare_name(path)
+            staged[path].write_bytes(content)
+        for path, temporary in staged.items():
+            # The last file needs no way back, so a single file is replaced in one atomic step.
+            if path.exists() and len(placed) < len(staged) - 1:
+                replaced[path] = path.replace(_spare_name(path))
+            placed.append(temporary.replace(path))
+    except BaseException as error:
+        _undo([*staged.values(), *placed], replaced, folders)
+        if isinstance(error, OSError):
+            raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+        raise
+    for old in replaced.values():
+        old.unlink()
+
+
+def _check_free(path: Path, force: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is a folder or a device. Give a file name.")
+    if not force and (path.exists() or path.is_symlink()):
+        raise InputError(f"{path}: already exists. Choose another name, or use --force.")
+
+
+def _spare_name(path: Path) -> Path:
+    return path.with_name(f".riswie-{secrets.token_hex(8)}.tmp")
+
+
+def _undo(written: list[Path], replaced: Mapping[Path, Path], folders: list[Path]) -> None:
+    for path in written:
+        with suppress(OSError):
+            path.unlink()
+    for path, old in replaced.items():
+        old.replace(path)
+    for folder in reversed(folders):
+        with suppress(OSError):
+            folder.rmdir()
