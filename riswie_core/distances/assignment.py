@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from itertools import combinations, count, permutations
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from riswie_core.types import Floats, Ints
 # Up to these numbers of axes, trying everything beats importing and calling a solver.
 _TRY_ALL = 4
 _TRY_ALL_SUBSETS = 7
+
+# Whether the partner is reversed, the axis, and its partner.
+_Choice: TypeAlias = tuple[int, int, int]
 
 
 def cheapest_permutation(costs: Floats) -> Ints:
@@ -56,23 +60,26 @@ def signed_permutations(plus: Floats, minus: Floats) -> Iterator[tuple[Ints, Int
     costs = np.stack([plus, minus])
     banned = 2 * n_axes * costs.max() + np.finfo(float).tiny  # dearer than any whole matching
     arrival = count()
-    queue: list[tuple[float, int, Ints, Ints, int, Floats]] = []
+    queue: list[tuple[float, int, list[_Choice], int, list[_Choice]]] = []
 
-    def offer(part: Floats, n_fixed: int) -> None:
-        columns = cheapest_permutation(part.min(axis=0))
-        flips = part[:, rows, columns].argmin(axis=0)
-        total = part[flips, rows, columns].sum()
+    def offer(fixed: list[_Choice], forbidden: list[_Choice]) -> None:
+        allowed = costs.copy()
+        for choice in forbidden:
+            allowed[choice] = banned
+        allowed[:, : len(fixed)] = banned
+        for choice in fixed:
+            allowed[choice] = costs[choice]
+        columns = cheapest_permutation(allowed.min(axis=0))
+        flips = allowed[:, rows, columns].argmin(axis=0)
+        total = allowed[flips, rows, columns].sum()
         if total < banned:
-            heapq.heappush(queue, (total, next(arrival), columns, flips, n_fixed, part))
+            best = list(zip(flips.tolist(), range(n_axes), columns.tolist(), strict=True))
+            heapq.heappush(queue, (total, next(arrival), best, len(fixed), forbidden))
 
-    offer(costs, 0)
+    offer([], [])
     while queue:
-        _, _, columns, flips, n_fixed, part = heapq.heappop(queue)
+        _, _, best, n_fixed, forbidden = heapq.heappop(queue)
+        flips, _, columns = np.array(best).T
         yield columns, 1 - 2 * flips
         for row in range(n_fixed, n_axes):
-            cell = flips[row], row, columns[row]
-            without = part.copy()
-            without[cell] = banned
-            offer(without, row)
-            part[:, row] = banned
-            part[cell] = costs[cell]
+            offer(best[:row], [*forbidden, best[row]])
