@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from os import PathLike
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,6 +20,8 @@ class Transform:
     def __init__(self, linear: ArrayLike, translation: ArrayLike) -> None:
         self.linear: Floats = np.array(linear, dtype=np.float64)
         self.translation: Floats = np.array(translation, dtype=np.float64)
+        if self.translation.ndim != 1 or self.linear.shape != self.translation.shape * 2:
+            raise InputError("A transform takes a (d, d) linear part and a (d,) translation.")
 
     def __repr__(self) -> str:
         return f"Transform({self.linear.tolist()}, {self.translation.tolist()})"
@@ -32,8 +36,37 @@ class Transform:
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Transform:
         """From a (d+1, d+1) matrix that acts on column vectors."""
-        square = np.asarray(matrix, dtype=np.float64)
+        try:
+            square = np.asarray(matrix, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError("A transform's matrix must be a table of numbers.") from error
+        if square.ndim != 2 or square.shape[0] != square.shape[1] or len(square) < 2:
+            raise InputError(
+                "A transform's matrix must be square, 3 by 3 for 2D and 4 by 4 for 3D, "
+                f"but this one has shape {square.shape}."
+            )
+        if not np.isfinite(square).all():
+            raise InputError("A transform's matrix cannot hold NaN or infinite values.")
+        if not np.allclose(square[-1], np.eye(len(square))[-1], rtol=0, atol=1e-9):
+            raise InputError(
+                "The last row of a transform's matrix must be zeros and a final 1. "
+                "If the shift is in that row, transpose the matrix."
+            )
+        stretches = np.linalg.svd(square[:-1, :-1], compute_uv=False)
+        # Loose enough for a rotation that another program wrote with three decimals.
+        if stretches[-1] <= 0.99 * stretches[0]:
+            raise InputError(
+                "The matrix would stretch, shear or flatten a shape. A transform may only "
+                "rotate, mirror, shift and scale equally in all directions."
+            )
         return cls(square[:-1, :-1], square[:-1, -1])
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Transform:
+        """Read a saved transform: the JSON form, or a plain matrix."""
+        from riswie_core.alignment.storage import read_transform
+
+        return read_transform(path)
 
     @property
     def dimension(self) -> int:
@@ -68,3 +101,11 @@ class Transform:
         matrix[:-1, :-1] = self.linear
         matrix[:-1, -1] = self.translation
         return matrix
+
+
+def lifted(transform: Transform, dimension: int) -> Transform:
+    """The same transform in a space of at least as many dimensions. New axes are only scaled."""
+    own = transform.dimension
+    linear = transform.scale * np.eye(dimension)
+    linear[:own, :own] = transform.linear
+    return Transform(linear, np.pad(transform.translation, (0, dimension - own)))

@@ -1,0 +1,182 @@
+"""How well a pose lays one shape over another, and how far two poses differ."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from riswie_core.alignment.guides import Guide
+from riswie_core.alignment.sampling import some_rows, spacing_of, tree_of, weighty_rows
+from riswie_core.alignment.transform import Transform, lifted
+from riswie_core.shape import Shape, ShapeLike, as_shape
+from riswie_core.types import Floats
+
+MEASURED_POINTS = 20_000
+# A point is on the other shape when within this many of that shape's point spacings ...
+REACH_IN_SPACINGS = 2.5
+# ... kept between these shares of the smaller shape's radius.
+REACH_LIMITS = (0.02, 0.2)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each point's distance to the nearest point of the other shape, in the fixed one's units."""
+
+    moving_to_fixed: Floats
+    fixed_to_moving: Floats
+
+
+@dataclass(frozen=True)
+class PoseChange:
+    """How far two poses of one shape are apart.
+
+    `degrees` is the largest angle of the rotation between them, and None when only one is a
+    mirror image. `rms` is how far the points move, and `relative` is that over the radius.
+    """
+
+    degrees: float | None
+    rms: float
+    relative: float
+    mirror_differs: bool
+    scale_ratio: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    rmse: float
+    overlap: float
+
+
+class Target:
+    """One shape, ready to have distances to it measured."""
+
+    def __init__(self, shape: Shape) -> None:
+        rows = weighty_rows(shape)
+        self.points = shape.points if len(rows) == len(shape) else shape.points[rows]
+        self.radius = shape.radius
+        measured = rows[some_rows(len(rows), MEASURED_POINTS)]
+        self.measured = shape.points[measured]
+        self.weights = None if shape.weights is None else shape.weights[measured]
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return tree_of(self.points)
+
+    @cached_property
+    def spacing(self) -> float:
+        return spacing_of(self.tree)
+
+
+class Gauge:
+    """Measures poses of one pair of shapes, and keeps the search trees between them."""
+
+    def __init__(self, fixed: Shape, moving: Shape, guide: Guide | None = None) -> None:
+        self.fixed, self.moving, self.guide = Target(fixed), Target(moving), guide
+
+    def distances(self, fixed: Floats, moving: Floats, transform: Transform) -> Residuals:
+        """The residuals of these points of each shape, given in their own coordinates."""
+        return Residuals(
+            self.fixed.tree.query(transform.apply(moving))[0],
+            self.moving.tree.query(transform.inv().apply(fixed))[0] * transform.scale,
+        )
+
+    def fit(self, transform: Transform) -> Fit:
+        fixed, moving, scale = self.fixed, self.moving, transform.scale
+        gaps = self.distances(fixed.measured, moving.measured, transform)
+        nearest, farthest = np.multiply(REACH_LIMITS, min(fixed.radius, scale * moving.radius))
+        squares, shares = [], []
+        for distances, weights, spacing in (
+            (gaps.moving_to_fixed, moving.weights, fixed.spacing),
+            (gaps.fixed_to_moving, fixed.weights, scale * moving.spacing),
+        ):
+            reach = np.clip(REACH_IN_SPACINGS * spacing, nearest, farthest)
+            squares.append(np.average(distances**2, weights=weights))
+            shares.append(np.average(distances <= reach, weights=weights))
+        return Fit(float(np.sqrt(min(squares))), float(np.mean(shares)))
+
+
+class Pose:
+    """A transform and its fit. The fit is measured when it is first asked for."""
+
+    def __init__(self, transform: Transform, gauge: Gauge) -> None:
+        self.transform = transform
+        self._gauge = gauge
+
+    def __repr__(self) -> str:
+        return f"Pose(mirrored={self.mirrored}, rmse={self.rmse:.4g}, overlap={self.overlap:.3f})"
+
+    @property
+    def mirrored(self) -> bool:
+        return self.transform.mirrored
+
+    @property
+    def rmse(self) -> float:
+        """The RMS distance from one shape's points to the nearest points of the other.
+
+        Of the two directions it is the smaller, so that a part lying on its whole scores well.
+        """
+        return self._fit.rmse
+
+    @property
+    def overlap(self) -> float:
+        """The share of each shape's points that lie on the other shape, averaged over the two."""
+        return self._fit.overlap
+
+    @cached_property
+    def agreement(self) -> float | None:
+        """How alike the guide's values are where the shapes meet, from -1 to 1, if guided."""
+        guide = self._gauge.guide
+        return None if guide is None else guide.agreement(self.transform)
+
+    @cached_property
+    def _fit(self) -> Fit:
+        return self._gauge.fit(self.transform)
+
+
+def lifted_shape(shape: Shape, dimension: int) -> Shape:
+    """The shape with zeros for the coordinates that it lacks."""
+    if shape.dimension >= dimension:
+        return shape
+    points = np.pad(shape.points, ((0, 0), (0, dimension - shape.dimension)))
+    names = shape.marker_names or None
+    return Shape(points, shape.name, shape.weights, shape.labels, shape.markers, marker_names=names)
+
+
+def residuals(fixed: ShapeLike, moving: ShapeLike, transform: Transform) -> Residuals:
+    """The distance of every point of each shape to the other, once `moving` is moved."""
+    still, moved = (lifted_shape(as_shape(s), transform.dimension) for s in (fixed, moving))
+    return Gauge(still, moved).distances(still.points, moved.points, transform)
+
+
+def measure_pose(fixed: ShapeLike, moving: ShapeLike, transform: Transform) -> Pose:
+    """Any transform as a Pose, with its RMSE and overlap."""
+    still, moved = (lifted_shape(as_shape(s), transform.dimension) for s in (fixed, moving))
+    return Pose(transform, Gauge(still, moved))
+
+
+def pose_change(moving: ShapeLike, first: Transform, second: Transform) -> PoseChange:
+    """How far `moving` travels from its place under `first` to its place under `second`."""
+    dimension = max(first.dimension, second.dimension)
+    first, second = lifted(first, dimension), lifted(second, dimension)
+    shape = lifted_shape(as_shape(moving), dimension)
+    steps = second.apply(shape.points) - first.apply(shape.points)
+    rms = float(np.sqrt(np.average(np.einsum("ij,ij->i", steps, steps), weights=shape.weights)))
+    size = shape.radius * second.scale
+    return PoseChange(
+        degrees=degrees_between(first, second),
+        rms=rms,
+        relative=rms / size if size > 0 else 0.0,
+        mirror_differs=first.mirrored != second.mirrored,
+        scale_ratio=second.scale / first.scale,
+    )
+
+
+def degrees_between(first: Transform, second: Transform) -> float | None:
+    """The largest angle of the rotation between two poses, or None if only one is mirrored."""
+    if first.mirrored != second.mirrored:
+        return None
+    turns = np.angle(np.linalg.eigvals(second.linear @ first.linear.T))
+    return float(np.degrees(np.abs(turns).max()))
