@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riswie_core.distances.marginals import Marginals, step_cost
+from riswie_core.embeddings.pca import row_products
+from riswie_core.threads import serial_blas
 from riswie_core.types import Floats
 
 # |a|² + |b|² - 2<a, b> is off by about 1e-15 of |a|² + |b|². Above this share of that sum,
@@ -24,6 +26,7 @@ class AxisCosts:
         return np.minimum(self.plus, self.minus)
 
 
+@serial_blas()
 def axis_costs(a: Marginals, b: Marginals) -> AxisCosts:
     """The exact costs between the axes that both shapes have."""
     n_axes = min(a.n_axes, b.n_axes)
@@ -67,7 +70,7 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
 
 def _by_products(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     norms = np.vecdot(first, first)[:, None] + np.vecdot(second, second)
-    return norms - 2 * (first @ second.T), norms
+    return norms - 2 * row_products(first, second), norms
 
 
 def _weighted_costs(a: Marginals, b: Marginals) -> AxisCosts:

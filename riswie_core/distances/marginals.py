@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riswie_core.types import Floats
+from riswie_core.types import Floats, Ints
 
 # Two levels this close are one level, rounded two ways. Kept apart, the sliver between them
 # would put a weighted shape 1e-8 of its size away from its own mirror image.
@@ -63,12 +63,18 @@ def sort_marginals(coordinates: Floats, weights: Floats | None = None) -> Margin
     return Marginals(np.take_along_axis(rows, order, axis=1), _cumulative(weights, order))
 
 
-def _cumulative(weights: Floats, order: np.ndarray) -> Floats:
+def _cumulative(weights: Floats, order: Ints) -> Floats:
     """Running shares of the weight, right to the last digit in whatever order they are added."""
-    weights = weights / weights.sum()
-    coarse = (weights + 1.0) - 1.0  # multiples of 2^-52, whose sums are exact
-    sums = coarse[order].cumsum(axis=1) + (weights - coarse)[order].cumsum(axis=1)
+    sums = running_sums(weights[order])
     return np.maximum.accumulate(sums / sums[:, -1:], axis=1).clip(max=1.0)
+
+
+def running_sums(terms: Floats) -> Floats:
+    """Cumulative sums along each row, without the rounding error that grows with its length."""
+    # Adding and removing a large number rounds the terms so coarsely that their sums are exact.
+    large = 2.0 ** (np.frexp(np.abs(terms).sum(axis=1, keepdims=True))[1] + 1)
+    coarse = (terms + large) - large
+    return coarse.cumsum(axis=1) + (terms - coarse).cumsum(axis=1)
 
 
 def step_cost(values_a: Floats, edges_a: Floats, values_b: Floats, edges_b: Floats) -> float:

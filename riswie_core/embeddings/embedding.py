@@ -124,10 +124,10 @@ def axes_to_keep(shape: Shape, available: int, n_axes: int | None) -> int:
 
 
 def _by_pca(shape: Shape, normalize: bool) -> Embedding:
-    found = principal_axes([shape.points], shape.weights)
+    found = principal_axes([shape])
     coordinates, variances = found.coordinates[0], found.variances[0]
     radius = float(np.sqrt(variances.sum()))
-    scale = _divisor(radius, normalize)
+    scale = size_divisor(radius, normalize)
     if normalize:
         coordinates /= scale
     return Embedding(
@@ -153,7 +153,7 @@ def _by_diffusion(shape: Shape, n_axes: int) -> Embedding:
 def _by_function(
     shape: Shape, function: Callable[[Floats], ArrayLike], normalize: bool
 ) -> Embedding:
-    scale = _divisor(shape.radius, normalize)
+    scale = size_divisor(shape.radius, normalize)
     returned = function((shape.points - shape.centre) / scale)
     problem = (
         f"{shape.name or 'Shape'}: the embedding function must return finite real numbers, "
@@ -188,8 +188,8 @@ def _without_pose(
     )
 
 
-def _divisor(radius: float, normalize: bool) -> float:
-    # A single point is the same at every scale.
+def size_divisor(radius: float, normalize: bool) -> float:
+    """What to divide a shape by. A single point is the same at every scale."""
     return radius if normalize and radius > 0 else 1.0
 
 

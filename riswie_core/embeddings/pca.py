@@ -5,10 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riswie_core.errors import InputError
+from riswie_core.shape import Shape
+from riswie_core.threads import serial_blas
 from riswie_core.types import Floats
 
 # Below this share of the largest variance, an axis has lost half its digits in the covariance.
 _THIN = 1e-8
+# Sums of squares overflow not far above this size.
+_LARGEST = 1e140
+# Points turned at a time: few enough to stay in the cache, so that no second array is needed.
+_CHUNK = 8192
+# Up to this many, separate dot products are quicker than a matrix product.
+_FEW_PRODUCTS = 16
 
 
 @dataclass(frozen=True)
@@ -29,29 +38,52 @@ class PrincipalAxes:
     coordinates: Floats
 
 
-def principal_axes(clouds: Sequence[Floats], weights: Floats | None = None) -> PrincipalAxes:
-    """PCA of each (n, d) cloud. `weights`, (n,) and summing to 1, apply to all of them."""
-    n_points, dimension = clouds[0].shape
+@serial_blas()
+def principal_axes(shapes: Sequence[Shape]) -> PrincipalAxes:
+    """PCA of one weighted shape, or of unweighted shapes that all have n points in d dimensions.
+
+    A shape gets the same result, bit for bit, alone or in any batch.
+    """
+    weights = shapes[0].weights
     # Offsets from a point of the shape keep the digits of a shape far from the origin.
     anchor = 0 if weights is None else int(weights.argmax())
-    origins = np.array([cloud[anchor] for cloud in clouds])
-    offsets = np.empty((len(clouds), dimension, n_points))
-    for cloud, origin, rows in zip(clouds, origins, offsets, strict=True):
-        np.subtract(cloud.T, origin[:, None], out=rows)
-    shifts = offsets.mean(axis=2) if weights is None else offsets @ weights
-    offsets -= shifts[:, :, None]
-    variances, axes = _eigenpairs(offsets, weights)
-    coordinates = axes.transpose(0, 2, 1) @ offsets
-    for shape in np.flatnonzero(variances[:, max(dimension - 2, 0)] < _THIN * variances[:, 0]):
-        _resolve_thin_axes(coordinates[shape], axes[shape], variances[shape], weights)
-    return PrincipalAxes(origins + shifts, axes, variances, coordinates)
+    origins = np.array([shape.points[anchor] for shape in shapes])
+    rows = np.empty((len(shapes), shapes[0].dimension, len(shapes[0])))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for shape, origin, offsets in zip(shapes, origins, rows, strict=True):
+            np.subtract(shape.points.T, origin[:, None], out=offsets)
+        shifts = rows.mean(axis=2) if weights is None else np.vecdot(rows, weights)
+        rows -= shifts[:, :, None]
+        covariances = _covariances(rows, weights)
+    for index in np.flatnonzero(~(covariances.trace(axis1=1, axis2=2) < _LARGEST**2)):
+        raise InputError(
+            f"{shapes[index].name or 'Shape'}: the points lie more than {_LARGEST:.0e} apart, "
+            "which is too far to compute with. Check the file, or use larger units."
+        )
+    variances, axes = _eigenpairs(covariances)
+    for start in range(0, rows.shape[2], _CHUNK):
+        chunk = rows[:, :, start : start + _CHUNK]
+        chunk[...] = axes.mT @ chunk
+    if rows.shape[1] > 2:
+        for index in np.flatnonzero(variances[:, -2] < _THIN * variances[:, 0]):
+            _resolve_thin_axes(rows[index], axes[index], variances[index], weights)
+    return PrincipalAxes(origins + shifts, axes, variances, rows)
 
 
-def _eigenpairs(offsets: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
-    weighted = offsets if weights is None else offsets * weights
-    covariances = weighted @ offsets.transpose(0, 2, 1)
+def row_products(first: Floats, second: Floats) -> Floats:
+    """The inner product of each row of (..., p, n) with each row of (..., q, n)."""
+    if first.shape[-2] * second.shape[-2] <= _FEW_PRODUCTS:
+        return np.vecdot(first[..., :, None, :], second[..., None, :, :])
+    return first @ second.mT
+
+
+def _covariances(offsets: Floats, weights: Floats | None) -> Floats:
     if weights is None:
-        covariances /= offsets.shape[2]
+        return row_products(offsets, offsets) / offsets.shape[2]
+    return row_products(offsets * weights, offsets)
+
+
+def _eigenpairs(covariances: Floats) -> tuple[Floats, Floats]:
     variances, axes = np.linalg.eigh(covariances)
     axes = axes[:, :, ::-1]
     # An eigenvector's sign is arbitrary. Fixing it gives the same axes on every machine.
@@ -64,6 +96,6 @@ def _resolve_thin_axes(
 ) -> None:
     """Redo, in place, the PCA among the axes that rounding in the long ones has blurred."""
     thin = variances < _THIN * variances[0]
-    (variances[thin],), (turn,) = _eigenpairs(coordinates[None, thin], weights)
+    (variances[thin],), (turn,) = _eigenpairs(_covariances(coordinates[None, thin], weights))
     coordinates[thin] = turn.T @ coordinates[thin]
     axes[:, thin] = axes[:, thin] @ turn
