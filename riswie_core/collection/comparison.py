@@ -1,0 +1,98 @@
+"""Several distances on one collection, side by side."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import isnan
+
+from riswie_core.collection.clustering import PIPELINES, cluster
+from riswie_core.collection.scores import Scores, ordering_agreement, score
+from riswie_core.collection.validation import checked_count, group_codes
+from riswie_core.distances.api import pairwise
+from riswie_core.distances.variants.registry import METHODS, MethodOptions, method_notes, warm_up
+from riswie_core.errors import InputError, check_choice
+from riswie_core.shape import ShapeLike, as_shape
+from riswie_core.types import Floats, Progress
+
+STEPS_PER_METHOD = 1000
+_DEFAULTS = MethodOptions()
+
+
+@dataclass(frozen=True)
+class MethodReport:
+    """How one method did. If it could not run, `error` says why and the figures are None.
+
+    Attributes
+    ----------
+    seconds : the time for the matrix alone.
+    scores : against the true groups, when there are any.
+    agreement : its ordering agreement with RISWIE, for three shapes or more.
+    """
+
+    method: str
+    seconds: float | None = None
+    scores: Scores | None = None
+    silhouette: float | None = None
+    agreement: float | None = None
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def compare_methods(
+    shapes: Sequence[ShapeLike],
+    methods: Sequence[str],
+    *,
+    groups: Sequence[str] | None = None,
+    n_clusters: int | None = None,
+    pipeline: str = "agglomerative",
+    options: MethodOptions = _DEFAULTS,
+    progress: Progress | None = None,
+) -> list[MethodReport]:
+    """Compute, cluster and score the matrix by each method, which takes the options it uses."""
+    listed = [as_shape(shape) for shape in shapes]
+    for method in methods:
+        check_choice("method", method, METHODS)
+    check_choice("The clustering method", pipeline, PIPELINES)
+    if n_clusters is not None:
+        checked_count(n_clusters, "clusters", len(listed))
+    if groups is not None:
+        group_codes(groups, len(listed))
+    queue = list(dict.fromkeys(["riswie", *methods]))
+
+    def matrix_by(method: str) -> Floats:
+        def advance(done: int, total: int) -> None:
+            if progress:
+                share = queue.index(method) + done / max(total, 1)
+                progress(int(share * STEPS_PER_METHOD), len(queue) * STEPS_PER_METHOD)
+
+        with warnings.catch_warnings():
+            # The same notes go into the report.
+            warnings.simplefilter("ignore", UserWarning)
+            arguments = METHODS[method].arguments(options)
+            return pairwise(listed, method=method, progress=advance, **arguments)
+
+    reports = {}
+    reference = None
+    for method in queue:
+        warm_up(method)
+        start = time.perf_counter()
+        try:
+            matrix = matrix_by(method)
+        except InputError as error:
+            reports[method] = MethodReport(method, error=str(error))
+            continue
+        seconds = time.perf_counter() - start
+        reference = matrix if method == "riswie" else reference
+        clustering = cluster(matrix, n_clusters, method=pipeline, seed=options.seed)
+        report = MethodReport(
+            method,
+            seconds,
+            scores=None if groups is None else score(clustering.labels, groups, matrix),
+            silhouette=clustering.silhouette,
+            notes=tuple(method_notes(method, listed, options)),
+        )
+        if reference is not None and not isnan(agreement := ordering_agreement(matrix, reference)):
+            report = replace(report, agreement=agreement)
+        reports[method] = report
+    return [reports[method] for method in methods]

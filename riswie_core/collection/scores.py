@@ -1,0 +1,162 @@
+"""How well distances and clusters agree with known groups, and with each other."""
+
+from dataclasses import dataclass
+from math import nan, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import squareform
+
+from riswie_core.collection.validation import checked_distances, group_codes, unit_scaled
+from riswie_core.errors import InputError
+from riswie_core.types import Floats, Ints, Progress
+
+
+@dataclass(frozen=True)
+class Scores:
+    """All are 1 at best. `auc` is NaN unless some pairs share a group and some do not."""
+
+    accuracy: float
+    v_measure: float
+    ari: float
+    nmi: float
+    auc: float
+
+
+@dataclass(frozen=True)
+class PermutationTest:
+    """`statistic` is the pseudo-F, and `explained` the share of squared distance between groups."""
+
+    statistic: float
+    p_value: float
+    explained: float
+    n_permutations: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Grouped:
+    """The shapes whose group is known: their rows, group numbers and distances."""
+
+    rows: Ints
+    codes: Ints
+    distances: Floats
+
+
+def _grouped(distances: ArrayLike, groups: ArrayLike) -> _Grouped:
+    matrix = checked_distances(distances)
+    codes = group_codes(groups, len(matrix))
+    names = np.asarray(groups, dtype=object)
+    rows = np.flatnonzero([not _is_missing(name) for name in names])
+    if len(rows) == 0:
+        raise InputError("No shape has a group. Give the true group of at least some of them.")
+    return _Grouped(rows, group_codes(codes[rows], len(rows)), matrix[np.ix_(rows, rows)])
+
+
+def _is_missing(name: object) -> bool:
+    return name is None or name == "" or (isinstance(name, float) and np.isnan(name))
+
+
+def score(labels: ArrayLike, truth: ArrayLike, distances: ArrayLike) -> Scores:
+    """Score (N,) cluster labels and (N, N) distances against the (N,) true groups.
+
+    Shapes whose group is "", None or NaN are left out, here and in the other tests of groups.
+    """
+    from sklearn import metrics
+
+    known = _grouped(distances, truth)
+    found = group_codes(labels, np.shape(distances)[0], "labels")[known.rows]
+    table = metrics.cluster.contingency_matrix(known.codes, found)
+    return Scores(
+        accuracy=float(table[linear_sum_assignment(table, maximize=True)].sum() / len(found)),
+        v_measure=float(metrics.v_measure_score(known.codes, found)),
+        ari=float(metrics.adjusted_rand_score(known.codes, found)),
+        nmi=float(metrics.normalized_mutual_info_score(known.codes, found)),
+        auc=_auc(known),
+    )
+
+
+def distance_auc(distances: ArrayLike, truth: ArrayLike) -> float:
+    """The chance that a pair within a group is closer than a pair across groups. Ties count ½."""
+    return _auc(_grouped(distances, truth))
+
+
+def _auc(known: _Grouped) -> float:
+    values = squareform(known.distances, checks=False)
+    same = squareform(known.codes[:, None] == known.codes, checks=False)
+    within, across = np.sort(values[same]), np.sort(values[~same])
+    if len(within) == 0 or len(across) == 0:
+        return nan
+    closer = np.searchsorted(within, across, "left") + np.searchsorted(within, across, "right")
+    return float(closer.mean() / (2 * len(within)))
+
+
+def ordering_agreement(first: ArrayLike, second: ArrayLike) -> float:
+    """The share of pairs of entries that two (N, N) matrices rank alike. NaN for N < 3.
+
+    Entries that tie in both are ranked alike, and those that tie in only one are not.
+    """
+    from scipy.stats import kendalltau
+
+    x, y = (squareform(checked_distances(matrix), checks=False) for matrix in (first, second))
+    if len(x) != len(y):
+        raise InputError("The two matrices differ in size. Compute both on the same shapes.")
+    total = len(x) * (len(x) - 1) // 2
+    if total == 0:
+        return nan
+    tied_x, tied_y, tied_both = _tied_pairs(x), _tied_pairs(y), _tied_pairs(x + 1j * y)
+    untied = total - tied_x - tied_y + tied_both
+    # Kendall's tau-b gives concordant minus discordant pairs without listing the pairs.
+    lead = kendalltau(x, y).statistic * sqrt((total - tied_x) * (total - tied_y)) if untied else 0
+    return (round((untied + lead) / 2) + tied_both) / total
+
+
+def _tied_pairs(values: NDArray[np.inexact]) -> int:
+    counts = np.unique(values, return_counts=True)[1]
+    return int((counts * (counts - 1) // 2).sum())
+
+
+def permutation_test(
+    distances: ArrayLike,
+    groups: ArrayLike,
+    *,
+    n_permutations: int = 999,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> PermutationTest:
+    """Do the (N,) groups differ in shape? PERMANOVA on the (N, N) distances.
+
+    The p-value is the share of shuffles of the groups, with the real grouping counted as one,
+    whose groups are at least as tight as the real ones.
+    """
+    known = _grouped(distances, groups)
+    sizes = np.bincount(known.codes)
+    n_shapes, n_groups = len(known.codes), len(sizes)
+    if not 1 < n_groups < n_shapes:
+        raise InputError(
+            "Testing for a difference takes at least two groups, and a group with two shapes."
+        )
+    if n_permutations < 1:
+        raise InputError(f"n_permutations must be at least 1, not {n_permutations}.")
+    squared = unit_scaled(known.distances) ** 2
+    total = squared.sum() / (2 * n_shapes)
+    if total == 0:
+        return PermutationTest(0.0, 1.0, 0.0, n_permutations)
+    first, second = np.nonzero(np.triu(known.codes[:, None] == known.codes, 1))
+    shares = 1 / sizes[known.codes[first]]
+    within = float(squared[first, second] @ shares)
+    random = np.random.default_rng(seed)
+    as_tight = 1
+    for done in range(1, n_permutations + 1):
+        shuffle = random.permutation(n_shapes)
+        # The margin counts a shuffle that only reorders the same sum.
+        as_tight += squared[shuffle[first], shuffle[second]] @ shares <= within * (1 + 1e-10)
+        if progress and (done % 20 == 0 or done == n_permutations):
+            progress(done, n_permutations)
+    ratio = (total - within) / within if within else np.inf
+    return PermutationTest(
+        statistic=float(ratio * (n_shapes - n_groups) / (n_groups - 1)),
+        p_value=float(as_tight / (n_permutations + 1)),
+        explained=float(1 - within / total),
+        n_permutations=n_permutations,
+    )

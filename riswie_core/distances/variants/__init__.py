@@ -1,0 +1,1 @@
+"""The relatives of RISWIE, and the baselines that it is compared with."""
