@@ -1,14 +1,16 @@
 """`align`: lay one shape over another, and say how far to trust the result."""
 
-import numpy as np
-
 from riswie_core.alignment.guides import available_guides, make_guide
 from riswie_core.alignment.paper_pose import pose_of, ranked_matches
 from riswie_core.alignment.residuals import Gauge, Pose, lifted_shape
 from riswie_core.alignment.result import Alignment
-from riswie_core.distances.match import compare
-from riswie_core.errors import check_choice
-from riswie_core.shape import ShapeLike, as_shape
+from riswie_core.alignment.search.finder import find_poses
+from riswie_core.alignment.transform import Transform
+from riswie_core.alignment.verdict import MOST_ALTERNATIVES, Judged, judge, mirror_caution
+from riswie_core.distances.cautions import match_cautions
+from riswie_core.distances.match import Match, compare
+from riswie_core.errors import InputError, check_choice
+from riswie_core.shape import Shape, ShapeLike, as_shape
 
 __all__ = ["Alignment", "Pose", "align", "available_guides"]
 
@@ -22,16 +24,78 @@ def align(
     scale: bool = False,
     guide: str | None = None,
 ) -> Alignment:
-    """Find the pose that lays `moving` over `fixed`."""
+    """Find the pose that lays `moving` over `fixed`. The same input always gives the same pose.
+
+    Parameters
+    ----------
+    fixed, moving : shapes or (n, d) arrays. Either, or both, may be partial.
+    refine : search for the pose that fits best. With False, the pose comes straight from
+        RISWIE's signed permutation.
+    mirror : "auto" mirrors only when that fits clearly better; "never" and "always" decide it.
+    scale : also fit one scale factor.
+    guide : "labels" or "markers" lets those values choose and refine the pose.
+
+    Returns
+    -------
+    An `Alignment`. Read its `warnings` before using its `transform`.
+    """
     check_choice("mirror", mirror, ("auto", "never", "always"))
     check_choice("guide", guide, (None, "labels", "markers"))
-    still, moved = as_shape(fixed), as_shape(moving)
-    dimension = int(np.maximum(still.dimension, moved.dimension))
-    still, moved = lifted_shape(still, dimension), lifted_shape(moved, dimension)
-    match = compare(still, moved)
+    given = as_shape(fixed, "Fixed shape"), as_shape(moving, "Moving shape")
+    notes = _dimension_notes(*given)
+    still, moved = (lifted_shape(shape, max(s.dimension for s in given)) for shape in given)
     gauge = Gauge(still, moved, None if guide is None else make_guide(guide, still, moved))
-    poses = [Pose(pose_of(other), gauge) for other in ranked_matches(match, mirror)[:4]]
-    settings = {"refine": refine, "mirror": mirror, "scale": scale, "guide": guide}
-    warnings: list = [[] for _ in poses]
-    riswie_pose = Pose(pose_of(match), gauge)
-    return Alignment(poses, warnings, match, riswie_pose, settings, still.name, moved.name, [])
+    if gauge.guide is not None:
+        notes += gauge.guide.notes
+    if gauge.guide is not None and not refine:
+        notes.append("Without refinement, the guide is measured but does not choose the pose.")
+    match = compare(still, moved)
+    if refine:
+        findings = find_poses(still, moved, match, gauge, mirror=mirror, scale=scale)
+        judged = judge(findings, mirror=mirror, advice=_advice(still, moved, guide))
+        units = [c for c in match_cautions(match) if c.kind == "units" and not scale]
+        judged = [Judged(one.transform, one.warnings + units) for one in judged]
+    else:
+        ranked = ranked_matches(match, mirror)[:MOST_ALTERNATIVES]
+        judged = [_unrefined(other, mirror, scale) for other in ranked]
+    return Alignment(
+        [Pose(one.transform, gauge) for one in judged],
+        [one.warnings for one in judged],
+        match=match,
+        riswie_pose=Pose(pose_of(match), gauge),
+        settings={"refine": bool(refine), "mirror": mirror, "scale": bool(scale), "guide": guide},
+        fixed_name=still.name,
+        moving_name=moved.name,
+        notes=notes,
+    )
+
+
+def _dimension_notes(fixed: Shape, moving: Shape) -> list[str]:
+    low, high = sorted((fixed, moving), key=lambda shape: shape.dimension)
+    if low.dimension == high.dimension:
+        return []
+    if (low.dimension, high.dimension) != (2, 3):
+        raise InputError(
+            f"{low.name or 'One shape'} has {low.dimension} coordinates and "
+            f"{high.name or 'the other'} has {high.dimension}, so neither can be laid over the "
+            "other. Choose the same coordinate columns in both."
+        )
+    return [f"{low.name or 'One shape'} is 2D and the other is 3D, so it was placed at z = 0."]
+
+
+def _advice(fixed: Shape, moving: Shape, guide: str | None) -> str:
+    if guide is None and (fixed.labels is not None or fixed.markers is not None):
+        if kinds := available_guides(fixed, moving):
+            return f"Guide the alignment by {' or '.join(kinds)}, or look through the alternatives."
+    return "Look through the alternatives."
+
+
+def _unrefined(match: Match, mirror: str, scale: bool) -> Judged:
+    pose = pose_of(match)
+    a, b = match.embedding_a, match.embedding_b
+    if scale and a.radius > 0 and b.radius > 0:
+        linear = pose.linear * (a.radius / b.radius)
+        pose = Transform(linear, a.mean - linear @ b.mean)
+    warnings = [mirror_caution(mirror, clearly_better=False)] if pose.mirrored else []
+    warnings += [c for c in match_cautions(match) if not (scale and c.kind == "units")]
+    return Judged(pose, warnings)

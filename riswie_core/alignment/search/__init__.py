@@ -1,0 +1,1 @@
+"""Finding the poses in which two shapes fit."""

@@ -1,0 +1,89 @@
+"""A shape as the search sees it: a sample without strays, on its own principal axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from riswie_core.alignment.sampling import some, some_rows, tree_of, weighty_rows
+from riswie_core.alignment.transform import Transform
+from riswie_core.shape import Shape
+from riswie_core.types import Bools, Floats, Ints
+
+NEIGHBOURS = 8
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """`frame` takes the shape's own coordinates to those of the (n, d) `points`.
+
+    `reach` is the typical distance from a point to its eighth neighbour, and `spreads` are the
+    (d,) standard deviations along the axes, largest first.
+    """
+
+    points: Floats
+    weights: Floats
+    frame: Transform
+    spreads: Floats
+    reach: float
+
+    @property
+    def radius(self) -> float:
+        return float(np.linalg.norm(self.spreads))
+
+    def resized(self, factor: float) -> Cloud:
+        frame = Transform(self.frame.linear * factor, self.frame.translation * factor)
+        points, spreads, reach = self.points * factor, self.spreads * factor, self.reach * factor
+        return Cloud(points, self.weights, frame, spreads, reach)
+
+    def flattened(self) -> Cloud:
+        """The cloud on its first two axes. The frame keeps all of them."""
+        return replace(self, points=self.points[:, :2], spreads=self.spreads[:2])
+
+
+def make_cloud(shape: Shape, limit: int) -> Cloud:
+    """At most `limit` of the shape's points, centred and turned but in its own units."""
+    rows = weighty_rows(shape)
+    rows = rows[some_rows(len(rows), limit)]
+    origin = shape.points[rows[0]]
+    points = shape.points[rows] - origin
+    weights = np.ones(len(rows)) if shape.weights is None else shape.weights[rows]
+    tree = tree_of(points)
+    reaches = tree.query(some(points, 150), k=[min(NEIGHBOURS + 1, len(points))])[0]
+    reach = float(np.median(reaches))
+    if len(points) >= 10 * NEIGHBOURS:
+        kept = ~_strays(tree, reach)
+        points, weights = points[kept], weights[kept]
+    weights = weights / weights.sum()
+    centre = weights @ points
+    points = points - centre
+    variances, axes = np.linalg.eigh((points.T * weights) @ points)
+    axes = axes[:, ::-1].copy()
+    axes[:, -1] *= np.sign(np.linalg.det(axes))
+    frame = Transform(axes.T, -axes.T @ (origin + centre))
+    return Cloud(points @ axes, weights, frame, np.sqrt(variances[::-1].clip(0)), reach)
+
+
+def cell_numbers(points: Floats, cell: float) -> Ints:
+    """For each of the (n, d) points, the number of its cell among the grid's occupied cells."""
+    corners = np.floor(points / cell).clip(-1e6, 1e6).astype(np.int64)
+    keys = corners @ (2_000_003 ** np.arange(points.shape[1]))
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _strays(tree: cKDTree, reach: float) -> Bools:
+    """Points with hardly any neighbours, and points very far from the rest."""
+    points = tree.data
+    distances = np.linalg.norm(points - np.median(some(points, 500), axis=0), axis=1)
+    extent = float(np.quantile(some(distances, 500), 0.7))
+    if extent == 0 or points.shape[1] > 3:
+        return np.zeros(len(points), dtype=bool)
+    lonely_beyond = max(3 * reach, 0.12 * extent)
+    # A point in a well-filled cell has neighbours for certain, which spares most of the search.
+    cells = cell_numbers(points, lonely_beyond)
+    doubtful = np.flatnonzero(np.bincount(cells)[cells] <= NEIGHBOURS)
+    strays = distances > 6 * extent
+    strays[doubtful] |= tree.query(points[doubtful], k=[NEIGHBOURS + 1])[0][:, 0] > lonely_beyond
+    return strays

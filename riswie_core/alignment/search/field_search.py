@@ -1,0 +1,82 @@
+"""The search between two smooth images: sections, filled volumes, and anything with a guide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riswie_core.alignment.search.cloud import Cloud
+from riswie_core.alignment.search.field import Paint, make_field
+from riswie_core.alignment.search.field_fit import FieldPair
+from riswie_core.alignment.search.poses import Poses, Scored
+from riswie_core.alignment.search.starts import spread_turns
+
+# By dimension: the rough and fine smoothing, in radii, and the number of turns swept.
+ROUGH_WIDTH = {2: 0.1, 3: 0.18}
+FINE_WIDTH = {2: 0.04, 3: 0.08}
+TURNS = {2: 48, 3: 300}
+WHOLE_FIT = 0.95
+# The sizes that one shape may have beside the other, when the scale is unknown.
+SIZES = {2: 1.15 ** np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]), 3: 1.25 ** np.array([0, -1, 1])}
+
+
+@dataclass(frozen=True)
+class FieldSearch:
+    fixed: Cloud
+    moving: Cloud
+    fixed_paint: Paint | None
+    moving_paint: Paint | None
+    scale: bool
+
+    def run(self, starts: Poses) -> Scored:
+        """The best clearly different poses of each handedness."""
+        dimension = len(self.fixed.spreads)
+        found = self._at_size(1.0, starts)
+        if self.scale and found.score.max() < WHOLE_FIT:
+            for size in SIZES[dimension][1:]:
+                found += self._at_size(float(size), None)
+        found = found.best(4, self.moving.points)
+        if not self.scale:
+            return self._finish(found.poses, 1.0)
+        # Both images must be equally blurred, so each pose gets them drawn at its own scale.
+        finished = [
+            self._finish(found.poses[np.array([row])], float(size))
+            for row, size in enumerate(found.poses.scales)
+        ]
+        return sum(finished[1:], finished[0])
+
+    def _at_size(self, size: float, starts: Poses | None) -> Scored:
+        dimension = len(self.fixed.spreads)
+        width = self._width(size, ROUGH_WIDTH[dimension])
+        pair = self._pair(size, width)
+        found = [] if starts is None else [self._narrow(pair, pair.refine(starts, 2, 150))]
+        if not found or dimension == 2 or found[0].score[0] < WHOLE_FIT:
+            swept = pair.sweep(spread_turns(dimension, TURNS[dimension]), 1.2 * width)
+            promising = swept.best(8 * (dimension - 1), self.moving.points * size, apart=0.3)
+            found.append(self._narrow(pair, pair.refine(promising.poses, 2, 200)))
+        every = sum(found[1:], found[0])
+        return Scored(every.poses.resized(size), every.score, every.cover)
+
+    def _narrow(self, pair: FieldPair, poses: Poses) -> Scored:
+        poses = pair.score(poses, 400).best(6, self.moving.points).poses
+        return pair.score(pair.refine(poses, 4, 400), 1_500).best(6, self.moving.points)
+
+    def _finish(self, poses: Poses, size: float) -> Scored:
+        pair = self._pair(size, self._width(size, FINE_WIDTH[len(self.fixed.spreads)]))
+        poses = pair.refine(pair.refine(poses.resized(1 / size), 5, 500), 3, 1_500)
+        found = pair.score(poses, 4_000)
+        return Scored(poses.resized(size), found.score, found.cover)
+
+    def _width(self, size: float, share: float) -> float:
+        """A share of the smaller shape, but wide enough to hide the gaps between points."""
+        small, large = sorted([self.fixed.radius, size * self.moving.radius])
+        reach = max(self.fixed.reach, size * self.moving.reach)
+        return max(share * small, share * large / 2, 0.6 * reach)
+
+    def _pair(self, size: float, width: float) -> FieldPair:
+        paint = self.moving_paint
+        resized = None if paint is None else Paint(paint.points * size, paint.values)
+        return FieldPair(
+            make_field(self.fixed, self.fixed_paint, width),
+            make_field(self.moving.resized(size), resized, width),
+            self.scale,
+        )

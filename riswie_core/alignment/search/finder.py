@@ -1,0 +1,147 @@
+"""Choosing the search that suits a pair of shapes, and reporting in their own coordinates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riswie_core.alignment.guides import Guide, Painted
+from riswie_core.alignment.paper_pose import pose_of, ranked_matches
+from riswie_core.alignment.residuals import Gauge
+from riswie_core.alignment.sampling import some
+from riswie_core.alignment.search.cloud import Cloud, make_cloud
+from riswie_core.alignment.search.field import Paint
+from riswie_core.alignment.search.field_search import FieldSearch
+from riswie_core.alignment.search.point_fit import is_lattice, search_points, snapped
+from riswie_core.alignment.search.poses import Poses, Scored
+from riswie_core.alignment.search.starts import axis_starts
+from riswie_core.alignment.search.surface import make_surface
+from riswie_core.alignment.search.surface_fit import SurfacePair
+from riswie_core.alignment.search.surface_search import search_surfaces
+from riswie_core.alignment.transform import Transform, lifted
+from riswie_core.distances.match import Match
+from riswie_core.shape import Shape
+
+SURFACE_POINTS, SECTION_POINTS = 6_000, 20_000
+FEW_POINTS = 40
+# A 3D shape is a flat section when its thickness is under this share of its radius.
+FLAT = 0.012
+
+
+@dataclass(frozen=True)
+class Standard:
+    """How to read one search's covers.
+
+    A pose fits poorly under the cover `poor`. It fits clearly better than another when its odds,
+    cover / (1 - cover), are `clear` times as high.
+    """
+
+    poor: float
+    clear: float
+
+
+SURFACES = Standard(poor=0.35, clear=1.4)
+OUTLINES = Standard(poor=0.6, clear=2.0)
+GUIDED = Standard(poor=0.45, clear=1.4)
+POINTS = Standard(poor=0.5, clear=2.0)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Clearly different poses of both hands, best first."""
+
+    scored: Scored
+    standard: Standard
+
+
+def find_poses(
+    fixed: Shape, moving: Shape, match: Match, gauge: Gauge, *, mirror: str, scale: bool
+) -> Findings:
+    """Search for the poses that lay `moving` over `fixed`, which have the same dimension."""
+    sample = some(gauge.moving.measured, 1_000)
+    if gauge.guide is None and (copies := _exact_copies(match, gauge, mirror, scale)):
+        ones = np.ones(len(copies))
+        return Findings(Scored(Poses.of(copies), ones, ones).best(4, sample), POINTS)
+    limit = SECTION_POINTS if fixed.dimension == 2 else SURFACE_POINTS
+    still, moved = make_cloud(fixed, limit), make_cloud(moving, limit)
+    units = [still.radius, moved.radius]
+    if not scale or min(units) == 0:
+        units = [max(units) or 1.0] * 2
+    still, moved = still.resized(1 / units[0]), moved.resized(1 / units[1])
+    if fixed.dimension in (2, 3):
+        found = _search(still, moved, gauge.guide, scale)
+    else:
+        ranked = [pose_of(other).linear for other in ranked_matches(match, "auto")]
+        turns = still.frame.linear @ np.array(ranked) @ moved.frame.linear.T * units[0] * units[1]
+        starts = Poses.about_origin(turns)
+        found = Findings(search_points(still.points, moved.points, starts, scale), POINTS)
+    scored = found.scored.best(4, moved.points)
+    poses = [still.frame.inv() @ pose @ moved.frame for pose in scored.poses.transforms()]
+    return replace(found, scored=_with_twins(replace(scored, poses=Poses.of(poses)), gauge, scale))
+
+
+def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Findings:
+    dimension = len(fixed.spreads)
+    few = min(len(fixed.points), len(moving.points)) < FEW_POINTS and guide is None
+    if few or min(fixed.radius, moving.radius) == 0:
+        starts = axis_starts(fixed, moving)
+        return Findings(search_points(fixed.points, moving.points, starts, scale), POINTS)
+    if dimension == 3 and all(cloud.spreads[2] < FLAT * cloud.radius for cloud in (fixed, moving)):
+        return _search_in_plane(fixed, moving, guide, scale)
+    starts = axis_starts(fixed, moving)
+    if dimension == 3 and (still := make_surface(fixed)) and (moved := make_surface(moving)):
+        on_surfaces = search_surfaces(SurfacePair(still, moved, scale), starts)
+        if guide is None:
+            return Findings(on_surfaces, SURFACES)
+        starts = on_surfaces.poses + starts
+    if guide is None:
+        return Findings(FieldSearch(fixed, moving, None, None, scale).run(starts), OUTLINES)
+    paints = _paint(guide.fixed, fixed), _paint(guide.moving, moving)
+    return Findings(FieldSearch(fixed, moving, *paints, scale).run(starts), GUIDED)
+
+
+def _search_in_plane(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Findings:
+    """Flat shapes in space. Turning one over does a mirror's work, so each pose has both hands."""
+    found = _search(fixed.flattened(), moving.flattened(), guide, scale)
+    flat = found.scored
+    poses = Poses.of([lifted(pose, 3) for pose in flat.poses.transforms()])
+    turned_over = Poses(poses.linear * [1, 1, -1], poses.shift)
+    return replace(found, scored=replace(flat, poses=poses) + replace(flat, poses=turned_over))
+
+
+def _paint(painted: Painted, cloud: Cloud) -> Paint:
+    return Paint(cloud.frame.apply(painted.points)[:, : len(cloud.spreads)], painted.values)
+
+
+def _exact_copies(match: Match, gauge: Gauge, mirror: str, scale: bool) -> list[Transform]:
+    """The signed permutations that put every point on a twin, if the shapes are copies."""
+    a, b = match.embedding_a, match.embedding_b
+    factor = a.radius / b.radius if scale and a.radius > 0 and b.radius > 0 else 1.0
+    near = 1e-4 * a.radius
+    if np.abs(np.sqrt(a.variances) - factor * np.sqrt(b.variances)).max() > near:
+        return []
+    probes = some(gauge.moving.measured, 30)
+    copies = []
+    for other in ranked_matches(match, mirror):
+        linear = factor * pose_of(other).linear
+        pose = Transform(linear, a.mean - linear @ b.mean)
+        gaps = gauge.fixed.tree.query(pose.apply(probes), distance_upper_bound=20 * near)[0]
+        found = snapped(gauge, pose, scale) if np.isfinite(gaps).all() else None
+        if found is not None and found.share > 0.99:
+            copies.append(found.transform)
+    return copies
+
+
+def _with_twins(scored: Scored, gauge: Gauge, scale: bool) -> Scored:
+    """Make exact the poses in which the shapes share their very points."""
+    poses, score, cover = scored.poses.transforms(), scored.score.copy(), scored.cover.copy()
+    for row in np.flatnonzero(score > 0.8 * score.max()):
+        found = snapped(gauge, poses[row], scale)
+        if found is None:
+            continue
+        if not (is_lattice(gauge.fixed) or is_lattice(gauge.moving)):
+            poses[row] = found.transform
+            if gauge.guide is None and len(gauge.moving.points) >= FEW_POINTS:
+                score[row], cover[row] = max(score[row], found.share), max(cover[row], found.share)
+        elif found.share == 1:
+            poses[row] = found.transform
+    return Scored(Poses.of(poses), score, cover)[np.argsort(-score, kind="stable")]

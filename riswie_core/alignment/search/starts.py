@@ -1,0 +1,70 @@
+"""Poses to start from, for two shapes that are each on their own principal axes."""
+
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+
+from riswie_core.alignment.search.cloud import Cloud
+from riswie_core.alignment.search.poses import Poses
+from riswie_core.types import Floats
+
+# Axes are not to be trusted when the shorter is more than this share of the longer.
+NEARLY_TIED = 0.85
+
+
+@cache
+def signed_permutations(dimension: int) -> Floats:
+    """All (2^d d!, d, d) of them, the identity first."""
+    return np.array(
+        [
+            np.eye(dimension)[list(order)] * signs
+            for order in permutations(range(dimension))
+            for signs in product((1, -1), repeat=dimension)
+        ]
+    )
+
+
+def axis_starts(fixed: Cloud, moving: Cloud) -> Poses:
+    """The signed permutations, and turns of them inside each plane whose two axes nearly tie."""
+    dimension = len(fixed.spreads)
+    tied = np.flatnonzero(
+        (fixed.spreads[1:] > NEARLY_TIED * fixed.spreads[:-1])
+        | (moving.spreads[1:] > NEARLY_TIED * moving.spreads[:-1])
+    )
+    matchings = signed_permutations(dimension)
+    if len(tied) == 2:
+        return Poses.about_origin(np.vstack([matchings, spread_turns(3, 120)]))
+    starts = [matchings]
+    for axis in tied:
+        plane = slice(axis, axis + 2)
+        inside = matchings[np.abs(matchings[:, plane, plane]).sum(axis=(1, 2)) == 2]
+        for in_plane in spread_turns(2, 12)[1:3]:
+            turn = np.eye(dimension)
+            turn[plane, plane] = in_plane
+            starts.append(turn @ inside)
+    return Poses.about_origin(np.vstack(starts))
+
+
+@cache
+def spread_turns(dimension: int, count: int) -> Floats:
+    """`count` rotations spread evenly in 2D or 3D, followed by their mirror images."""
+    if dimension == 2:
+        angles = 2 * np.pi * np.arange(count) / count
+        cos, sin = np.cos(angles), np.sin(angles)
+        turns = np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
+    else:
+        from scipy.spatial.transform import Rotation
+
+        # A super-Fibonacci spiral of quaternions (Alexa, CVPR 2022).
+        steps = np.arange(count) + 0.5
+        inner, outer = np.sqrt(steps / count), np.sqrt(1 - steps / count)
+        fast, slow = 2 * np.pi * steps / np.sqrt(2), 2 * np.pi * steps / 1.533751168755204
+        parts = (
+            inner * np.sin(fast),
+            inner * np.cos(fast),
+            outer * np.sin(slow),
+            outer * np.cos(slow),
+        )
+        turns = Rotation.from_quat(np.column_stack(parts)).as_matrix()
+    return np.vstack([turns, turns * np.append(np.ones(dimension - 1), -1)])

@@ -1,0 +1,94 @@
+"""Which of the poses found to return, and what to warn of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riswie_core.alignment.residuals import degrees_between
+from riswie_core.alignment.search.finder import Findings
+from riswie_core.alignment.transform import Transform
+from riswie_core.errors import Caution
+
+MOST_ALTERNATIVES = 6
+# Misfits under this are all as good as none, so rounding cannot make one pose clearly better.
+NO_MISFIT = 0.004
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A pose with the reasons to doubt it."""
+
+    transform: Transform
+    warnings: list[Caution]
+
+
+def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
+    """The poses that `mirror` allows, in order of preference. `advice` ends a warning of rivals."""
+    scored, standard = findings.scored, findings.standard
+    poses = scored.poses.transforms()
+    mirrored = np.array([pose.mirrored for pose in poses])
+    # Log odds, in steps of "clearly better".
+    merit = np.log((scored.cover + 1e-9) / (1 - scored.cover + NO_MISFIT)) / np.log(standard.clear)
+    best_plain, best_mirrored = int(np.argmin(mirrored)), int(np.argmax(mirrored))
+    lead = merit[best_mirrored] - merit[best_plain] if mirrored[0] else 0.0
+    hand = lead > 1 if mirror == "auto" else mirror == "always"
+    first = best_mirrored if hand else best_plain
+    allowed = [row for row in range(len(poses)) if mirror == "auto" or mirrored[row] == hand]
+    order = [first, *(row for row in allowed if row != first)][:MOST_ALTERNATIVES]
+
+    def warnings_of(row: int) -> list[Caution]:
+        found = [mirror_caution(mirror, lead > 1)] if mirrored[row] else []
+        rivals = [other for other in order if other != row and mirrored[other] == mirrored[row]]
+        rival = max(rivals, key=lambda other: merit[other], default=None)
+        if row != first and merit[first] > merit[row] + 1:
+            found.append(Caution("The first of the alternatives fits clearly better.", "poor"))
+        elif rival is not None and merit[rival] > merit[row] - 1:
+            found.append(_rival_caution(poses[row], poses[rival], advice))
+        if not mirrored[row] and row == first and lead > (0.6 if mirror == "auto" else 1):
+            found.append(_unused_mirror_caution(mirror))
+        if scored.cover[row] < standard.poor:
+            found.append(_POOR)
+        return found
+
+    return [Judged(poses[row], warnings_of(row)) for row in order]
+
+
+def mirror_caution(mirror: str, clearly_better: bool) -> Caution:
+    reason = ", because that fits clearly better than any rotation" if clearly_better else ""
+    if mirror == "always":
+        reason = ", as was asked"
+    return Caution(
+        f"The moving shape is mirrored{reason}. That is right for a left and a right side, or for "
+        "a section mounted face down. If this is neither, set mirroring to never.",
+        "mirror",
+    )
+
+
+_POOR = Caution(
+    "The shapes fit poorly even in this pose, so it may be wrong. They may be different things, "
+    "share only a small part, or differ in size. Check the overlay before using the result.",
+    "poor",
+)
+
+
+def _rival_caution(pose: Transform, rival: Transform, advice: str) -> Caution:
+    degrees = degrees_between(pose, rival) or 0.0
+    how = f"turned by {degrees:.0f} degrees" if degrees >= 5 else "shifted to another place"
+    return Caution(
+        f"A clearly different pose, {how}, fits about as well, so this one may be wrong. {advice}",
+        "ambiguous",
+    )
+
+
+def _unused_mirror_caution(mirror: str) -> Caution:
+    if mirror == "never":
+        return Caution(
+            "A mirror image would fit clearly better, but mirroring is set to never. If the shapes "
+            "are a left and a right side, or a section lies face down, allow mirroring.",
+            "poor",
+        )
+    return Caution(
+        "A mirror image fits somewhat better, though not clearly, so it was not used. "
+        "Look at it among the alternatives.",
+        "ambiguous",
+    )
