@@ -151,7 +151,7 @@ def _shape(shape: ShapeLike, name: str) -> Shape:
         raise InputError(f"{shape}: this is a file's name, not a shape. Read it with load() first.")
     if _is_tensor(shape) and getattr(shape, "requires_grad", False):
         raise InputError(
-            f"{name}: only distance(..., method='soft') gives gradients. Use it, or detach the tensor."
+            f"{name}: only distance() with method='soft' gives gradients. Detach the tensor."
         )
     return as_shape(shape, name)
 

@@ -12,6 +12,8 @@ from riswie_core.types import Floats
 # |a|² + |b|² - 2<a, b> is off by about 1e-15 of |a|² + |b|². Above this share of that sum,
 # its root is therefore right to 1e-11 of the size. Below it, the entry is worked out again.
 CANCELLATION = 1e-7
+# Values of a shape compared at a time, few enough to stay in the cache.
+_CHUNK_VALUES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,23 +35,39 @@ def axis_costs(a: Marginals, b: Marginals) -> AxisCosts:
     a, b = a.leading(n_axes), b.leading(n_axes)
     if a.levels is not None or b.levels is not None:
         return _weighted_costs(a, b)
-    n, m = a.n_points, b.n_points
-    first, second = a.values, b.values
-    if n != m:
-        # Whole numbers place the merged breakpoints exactly. They are symmetric about one
-        # half, so reversing an axis is still reading it backwards.
-        ends = np.sort(
-            np.concatenate([np.arange(1, n + 1) * m, np.arange(1, m + 1) * n]), kind="stable"
-        )
-        widths = np.diff(ends, prepend=0)
-        ends, roots = ends[widths > 0] - 1, np.sqrt(widths[widths > 0] / m)
-        first, second = (
-            first.take(ends // m, axis=1) * roots,
-            second.take(ends // n, axis=1) * roots,
-        )
-    return AxisCosts(
-        squared_distances(first, second) / n, squared_distances(first, -second[:, ::-1]) / n
-    )
+    if a.n_points >= b.n_points:
+        return _unweighted_costs(a.values, b.values)
+    swapped = _unweighted_costs(b.values, a.values)
+    return AxisCosts(swapped.plus.T, swapped.minus.T)
+
+
+def _unweighted_costs(larger: Floats, smaller: Floats) -> AxisCosts:
+    n_axes, n_points = larger.shape
+    plus, minus = np.zeros((2, n_axes, n_axes))
+    step = max(_CHUNK_VALUES // n_axes, 2048)
+    for start in range(0, n_points, step):
+        own, other, reverse = _stretches(larger, smaller, start, min(start + step, n_points))
+        plus += squared_distances(own, other)
+        minus += squared_distances(own, -reverse)
+    return AxisCosts(plus / n_points, minus / n_points)
+
+
+def _stretches(larger: Floats, smaller: Floats, start: int, stop: int) -> list[Floats]:
+    """The larger shape, the smaller, and the smaller read backwards, along some of the former.
+
+    Each column is a stretch on which all three are constant, scaled by the root of its width.
+    """
+    n, m = larger.shape[1], smaller.shape[1]
+    if n == m:
+        return [values[:, start:stop] for values in (larger, smaller, smaller[:, ::-1])]
+    # The smaller shape steps at most once under each value of the larger. Whole numbers say where.
+    left = np.arange(start, stop) * m
+    ranks = left // n
+    after = np.maximum(left + m - (ranks + 1) * n, 0)
+    roots = np.sqrt(np.concatenate([m - after, after]) / m)
+    ranks = np.concatenate([ranks, ranks + (after > 0)])
+    own = np.tile(larger[:, start:stop], 2)
+    return [values * roots for values in (own, smaller.take(ranks, 1), smaller.take(~ranks, 1))]
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from riswie_core.distances.matrix import assemble, count_pairs
+from riswie_core.distances.notices import MethodWarning
 from riswie_core.distances.variants.registry import (
     METHODS,
     MethodOptions,
@@ -16,7 +17,6 @@ from riswie_core.distances.variants.registry import (
     prepare,
 )
 from riswie_core.distances.workers import Job, Tally, start_workers
-from riswie_core.distances.notices import MethodWarning
 from riswie_core.shape import Shape
 from riswie_core.types import Floats, Progress
 

@@ -12,8 +12,8 @@ from riswie_core.embeddings.embedding import EmbeddingChoice, axes_to_keep, embe
 from riswie_core.embeddings.pca import principal_axes
 from riswie_core.shape import Shape
 
-# A batch of this many coordinates fits in one core's cache, yet dwarfs the cost of its calls.
-_BATCH_VALUES = 80_000
+# A batch of this many coordinates stays in the cache, yet dwarfs the cost of its calls.
+_BATCH_VALUES = 160_000
 
 
 def sort_shapes(

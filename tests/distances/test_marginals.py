@@ -1,0 +1,31 @@
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+import ot
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from riswie_core.distances.marginals import quantiles, running_sums, w2_squared
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.booleans(), st.booleans(), st.integers(0, 999))
+def test_w2_squared_agrees_with_pot(n, m, weigh_a, weigh_b, seed):
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=n).round(1), rng.exponential(size=m)
+    u = rng.dirichlet(np.ones(n)) if weigh_a else None
+    v = rng.dirichlet(np.ones(m)) if weigh_b else None
+    assert w2_squared(a, b, u, v) == pytest.approx(ot.wasserstein_1d(a, b, u, v, p=2), rel=1e-11)
+
+
+def test_quantiles_follow_the_weights_and_skip_weightless_points():
+    values, weights = [5.0, -9.0, 1.0, 9.0], np.array([0.75, 0, 0.25, 0])
+    assert quantiles(values, weights, [0, 0.2, 0.3, 1]).tolist() == [1, 1, 5, 5]
+    assert quantiles(values, None, [0, 0.3, 0.6, 1]).tolist() == [-9, 1, 5, 9]
+
+
+def test_running_sums_are_right_to_the_last_digit():
+    terms = np.full((1, 20_000), 0.1)
+    exact = [float(total) for total in accumulate(map(Fraction, terms[0]))]
+    np.testing.assert_allclose(running_sums(terms)[0], exact, rtol=3e-16)
