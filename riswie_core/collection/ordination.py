@@ -81,7 +81,9 @@ def _tsne(distances: Floats, start: Floats, seed: int) -> Floats:
         perplexity=min(PERPLEXITY, (size - 1) / 2),
         metric="precomputed",
         init=1e-4 * (start / start[:, 0].std() + jitter),
-        # The library's floor of 50 scatters a few dozen points at random.
+        # The library's defaults suit thousands of points. They crush a few dozen into one spot
+        # and then scatter them at random.
+        early_exaggeration=float(np.clip(size / 50, 1, 12)),
         learning_rate=max(size / 24, 1),
         max_iter=400 if many else 750,
         angle=0.8 if many else 0.5,

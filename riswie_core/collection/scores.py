@@ -150,7 +150,7 @@ def permutation_test(
     for done in range(1, n_permutations + 1):
         shuffle = random.permutation(n_shapes)
         # The margin counts a shuffle that only reorders the same sum.
-        as_tight += squared[shuffle[first], shuffle[second]] @ shares <= within * (1 + 1e-10)
+        as_tight += int(squared[shuffle[first], shuffle[second]] @ shares <= within * (1 + 1e-10))
         if progress and (done % 20 == 0 or done == n_permutations):
             progress(done, n_permutations)
     ratio = (total - within) / within if within else np.inf

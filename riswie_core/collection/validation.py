@@ -55,7 +55,7 @@ def checked_distances(values: ArrayLike, what: str = "distances") -> Floats:
         )
     gaps = matrix.T - matrix
     if gaps.max() > tolerance:
-        row, column = divmod(int(gaps.argmax()), len(matrix))
+        row, column = np.argwhere(gaps == gaps.max())[0]
         raise InputError(
             f"The {what} must be symmetric, but [{row}, {column}] is {matrix[row, column]:g} and "
             f"[{column}, {row}] is {matrix[column, row]:g}. Average the matrix with its transpose."

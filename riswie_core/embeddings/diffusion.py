@@ -48,7 +48,7 @@ def diffusion_map(shape: ShapeLike, n_axes: int = 8) -> DiffusionMap:
     notes = []
     distinct, places = np.unique(shape.points, axis=0, return_inverse=True)
     places = places.ravel()
-    points = (distinct - shape.centre) / (shape.radius or 1)
+    points = (distinct - distinct[0]) / (np.ptp(distinct, axis=0).max() or 1)
     masses = np.bincount(places, shape.weights).astype(np.float64)
     if repeats := len(shape) - len(points):
         notes.append(f"{repeats:,} repeated points were merged with their copies, adding weight.")

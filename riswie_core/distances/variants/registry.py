@@ -1,8 +1,8 @@
 """Every distance by name: what it is, how to compute it, and how long that will take."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from time import perf_counter
 from typing import Any
 
 from riswie_core.distances.variants import baselines, boosted, joint, risgw, samples, soft
@@ -197,7 +197,7 @@ def method_notes(method: str, shapes: Sequence[ShapeLike], options: MethodOption
     if method == "joint" and listed:
         available = max(dimensions) if options.embedding == "pca" else None
         if (options.n_axes or available or joint.MOST_AXES + 1) > joint.MOST_AXES:
-            notes.append(f"{chosen.title} uses only the first {joint.MOST_AXES} axes.")
+            notes.append(f"{chosen.title} uses at most the first {joint.MOST_AXES} axes.")
     return notes
 
 
@@ -215,13 +215,13 @@ def estimate_seconds(method: str, shapes: Sequence[ShapeLike], options: MethodOp
     if count < 2:
         return 0.0
     trial = [listed[place] for place in sorted({count // 4, count // 2, (3 * count - 1) // 4})]
-    start = time.perf_counter()
+    start = perf_counter()
     first, *others = (prepare(method, shape, options) for shape in trial)
-    middle = time.perf_counter()
+    middle = perf_counter()
     for other in others:
         between(method, first, other, options)
     per_shape = (middle - start) / len(trial)
-    per_pair = (time.perf_counter() - middle) / len(others)
+    per_pair = (perf_counter() - middle) / len(others)
     if method == "riswie":
         per_pair /= MATRIX_PRODUCT_GAIN
     return count * per_shape + count * (count - 1) / 2 * per_pair

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve
 
 from riswie_core.distances.variants.baselines import LEAST_GAIN, N_DIRECTIONS, flips, searchable
 from riswie_core.distances.variants.options import MethodOptions
@@ -43,7 +44,7 @@ def between(a: Sample, b: Sample, options: MethodOptions) -> float:
             break
         half = step / 2 * spin / np.linalg.norm(spin, 2)
         # The Cayley transform of a skew matrix is a rotation.
-        trial = np.linalg.solve(np.eye(dimension) - half, turned + half @ turned)
+        trial = solve(np.eye(dimension) - half, turned + half @ turned)
         trial_cost = sliced_cost(a, b, fixed, trial)
         if trial_cost.value < cost.value * (1 - LEAST_GAIN):
             cost, turned = trial_cost, trial

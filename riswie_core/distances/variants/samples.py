@@ -29,10 +29,10 @@ class Sample:
         )
 
     @property
-    def rank(self) -> tuple[int, float]:
+    def rank(self) -> tuple[float, int]:
         """A key that no rigid motion changes. Sorting a pair by it makes a search symmetric."""
         offsets = self.points - self.weights @ self.points
-        return len(self.points), float(self.weights @ np.linalg.norm(offsets, axis=1))
+        return float(self.weights @ np.linalg.norm(offsets, axis=1)), len(self.points)
 
 
 def count_weighted(shape: Shape) -> int:
