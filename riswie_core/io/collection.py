@@ -1,0 +1,246 @@
+"""Many shapes at once: a folder, a zip, uploaded files, or one table split by a column."""
+
+import os
+import re
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from riswie_core.errors import InputError
+from riswie_core.io.files import InputFile, Origin, open_zip, suffix_of
+from riswie_core.io.folders import Listing, list_on_disk, natural_key, sort_out
+from riswie_core.io.geometry.mesh import Geometry
+from riswie_core.io.groups import find_groups
+from riswie_core.io.loading import checked_path, finish, parse, printable, read_file
+from riswie_core.io.options import DEFAULT_OPTIONS, ReadOptions
+from riswie_core.io.refusals import FILE_BYTES, SHAPES, Refusal, naming
+from riswie_core.io.source import Part
+from riswie_core.shape import Shape
+from riswie_core.types import Progress
+
+_THREADS = 2
+_PROGRESS_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file that could not be read. The reason begins with its name."""
+
+    name: str
+    reason: str
+
+
+@dataclass
+class Collection:
+    """Shapes with unique names in natural order, and their true groups and order if known."""
+
+    shapes: list[Shape]
+    groups: list[str] | None = None
+    order: list[float] | None = None
+    failures: list[Failure] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def list_folder(folder: str | os.PathLike[str]) -> list[Path]:
+    """The shape files under a folder in natural order, without litter or labels.csv."""
+    with naming(str(folder)):
+        listing = list_on_disk(Path(folder))
+    return [origin.store for origin in listing.shapes if isinstance(origin.store, Path)]
+
+
+def load_collection(
+    path: str | os.PathLike[str],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    split_by: str | None = None,
+    progress: Progress | None = None,
+) -> Collection:
+    """Read a folder, a zip or one file. `split_by` makes a shape of each value of that column.
+
+    A file that cannot be read becomes a Failure, and the others go on.
+    """
+    location = checked_path(path)
+    name = printable(location.name)
+    if location.is_dir():
+        with naming(name):
+            listing = list_on_disk(location)
+        return _read_listing(name, listing, {}, options, split_by, progress)
+    with naming(name):
+        location.stat()
+    return _read_given([Origin(name, location)], options, split_by, progress)
+
+
+def read_collection(
+    files: Sequence[tuple[str, bytes]],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    split_by: str | None = None,
+    progress: Progress | None = None,
+) -> Collection:
+    """As `load_collection`, for files in memory under their relative names. Zips are opened."""
+    origins = [Origin(_relative(name), content) for name, content in files]
+    return _read_given(origins, options, split_by, progress)
+
+
+def _read_given(
+    origins: list[Origin], options: ReadOptions, split_by: str | None, progress: Progress | None
+) -> Collection:
+    title = origins[0].name if len(origins) == 1 else "The upload"
+    found: list[Origin] = []
+    failures = []
+    archives: dict[int, zipfile.ZipFile] = {}
+    with ExitStack() as stack:
+        for origin in origins:
+            if suffix_of(origin.name) != ".zip" or "__MACOSX" in origin.name:
+                found.append(origin)
+                continue
+            try:
+                with naming(origin.name):
+                    archive = archives[id(origin.store)] = stack.enter_context(
+                        open_zip(origin.store)
+                    )
+                    found += _members(archive, origin, alone=len(origins) == 1)
+            except InputError as error:
+                if len(origins) == 1:
+                    raise
+                failures.append(Failure(origin.name, str(error)))
+        with naming(title):
+            listing = sort_out(_uniquely_named(found))
+        collection = _read_listing(title, listing, archives, options, split_by, progress)
+    collection.failures += failures
+    return collection
+
+
+def _members(archive: zipfile.ZipFile, origin: Origin, alone: bool) -> list[Origin]:
+    members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+    # One member past the limit fails by itself. The others must fit in it together.
+    limit = FILE_BYTES.value
+    FILE_BYTES.check(sum(member.file_size for member in members if member.file_size <= limit))
+    prefix = "" if alone else origin.name[: -len(".zip")] + "/"
+    names = {member.filename: _member_name(member) for member in members}
+    return [Origin(prefix + _relative(name), origin.store, key) for key, name in names.items()]
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    """macOS and Linux write UTF-8 names without setting the flag that says so."""
+    try:
+        return (
+            member.filename
+            if member.flag_bits & 0x800
+            else member.filename.encode("cp437").decode()
+        )
+    except UnicodeError:
+        return member.filename
+
+
+def _relative(name: str) -> str:
+    return "/".join(part for part in re.split(r"[/\\]", name) if part not in ("", ".", ".."))
+
+
+def _uniquely_named(origins: list[Origin]) -> Iterator[Origin]:
+    taken: set[str] = set()
+    for origin in origins:
+        name, copy = origin.name, 1
+        while name in taken:
+            copy += 1
+            path = PurePosixPath(origin.name)
+            stem, dot, extension = path.name.partition(".")
+            name = str(path.parent / f"{stem} ({copy}){dot}{extension}")
+        taken.add(name)
+        yield replace(origin, name=name)
+
+
+def _read_listing(
+    title: str,
+    listing: Listing,
+    archives: dict[int, zipfile.ZipFile],
+    options: ReadOptions,
+    split_by: str | None,
+    progress: Progress | None,
+) -> Collection:
+    if not listing.shapes:
+        raise InputError(" ".join([f"{title}: it holds no shape files.", *listing.notes]))
+    collection = Collection([], notes=listing.notes)
+    alone = len(listing.shapes) == 1
+
+    def opened(origin: Origin) -> InputFile:
+        return InputFile(origin, archives.get(id(origin.store)))
+
+    def read(origin: Origin) -> list[Shape | Failure]:
+        try:
+            if split_by:
+                return _split(opened(origin), options, split_by, alone)
+            return [read_file(opened(origin), options)]
+        except InputError as error:
+            if alone:
+                raise
+            return [Failure(origin.name, str(error))]
+
+    def keep(outcomes: list[Shape | Failure]) -> None:
+        collection.shapes += [item for item in outcomes if isinstance(item, Shape)]
+        collection.failures += [item for item in outcomes if isinstance(item, Failure)]
+        with naming(title):
+            SHAPES.check(len(collection.shapes))
+
+    _read_each(listing.shapes, read, keep, progress or (lambda done, total: None))
+    names = [shape.name for shape in collection.shapes]
+    grouping = find_groups(names, [opened(origin) for origin in listing.labels])
+    collection.groups, collection.order = grouping.groups, grouping.order
+    collection.notes += grouping.notes
+    return collection
+
+
+def _read_each(
+    origins: list[Origin],
+    read: Callable[[Origin], list[Shape | Failure]],
+    keep: Callable[[list[Shape | Failure]], None],
+    progress: Progress,
+) -> None:
+    """Threads, unlike processes, are safe in a web server and in a script with no main guard."""
+    running: deque[Future[list[Shape | Failure]]] = deque()
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        for done in range(len(origins)):
+            ahead = origins[done + len(running) : done + 4 * _THREADS]
+            running += [pool.submit(read, origin) for origin in ahead]
+            progress(done, len(origins))
+            while not wait([running[0]], _PROGRESS_SECONDS).done:
+                progress(done, len(origins))
+            keep(running.popleft().result())
+    finally:
+        pool.shutdown(cancel_futures=True)
+    progress(len(origins), len(origins))
+
+
+def _split(
+    file: InputFile, options: ReadOptions, column: str, alone: bool
+) -> list[Shape | Failure]:
+    from riswie_core.io.tables.rows import interpret
+
+    with naming(file.origin.name), np.errstate(all="ignore"):
+        table = parse(file)
+        if isinstance(table, Geometry):
+            raise Refusal("it is not a table, so it cannot be split by a column.")
+        column = table.find(column)
+        reading = interpret(table, file.origin.name, options, column).joined_up()
+        parts = reading.table.categories(column)
+        counts = np.bincount(parts.codes, minlength=len(parts.names))
+        SHAPES.check(np.count_nonzero(counts), f'split by "{column}", it')
+        rows = np.split(np.argsort(parts.codes, kind="stable"), np.cumsum(counts)[:-1])
+        outcomes: list[Shape | Failure] = []
+        for code in sorted(np.flatnonzero(counts), key=lambda code: natural_key(parts.names[code])):
+            value = parts.names[code]
+            name = ("" if alone else f"{file.origin.name}/") + (value or f"(no {column})")
+            try:
+                with naming(name):
+                    shape = reading.shape(name, rows[code])
+                    outcomes.append(finish(shape, file, options, reading.info, Part(column, value)))
+            except InputError as error:
+                outcomes.append(Failure(name, str(error)))
+    return outcomes

@@ -1,0 +1,128 @@
+"""Where a file's bytes are, and getting them within the limits."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import stat
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
+
+from riswie_core.io.refusals import FILE_BYTES, Refusal, library_parser
+
+_CHUNK = 2**22
+_KEPT_WHILE_COUNTING = 2**26
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Enough to read a file again: its path or its bytes, and its name if inside that zip."""
+
+    name: str
+    store: Path | bytes = field(repr=False)
+    member: str | None = None
+
+
+def suffix_of(name: str) -> str:
+    """The extension that tells the format, in lower case: ".csv" for "Cells.CSV.gz"."""
+    return PurePosixPath(name.lower().removesuffix(".gz")).suffix
+
+
+class InputFile:
+    """A file while it is being read. Nothing that outlives the reading may keep one."""
+
+    def __init__(self, origin: Origin, archive: zipfile.ZipFile | None = None) -> None:
+        self.origin = origin
+        self.suffix = suffix_of(origin.name)
+        self._archive = archive
+        on_disk = origin.member is None and isinstance(origin.store, Path)
+        self.path = origin.store if on_disk and isinstance(origin.store, Path) else None
+
+    @cached_property
+    def content(self) -> bytes:
+        """All of the bytes, decompressed."""
+        stored = self.stored()
+        if stored.startswith(b"\x1f\x8b\x08"):
+            stored = _gunzip(stored)
+        if not stored or stored.isspace():
+            raise Refusal("the file is empty. Copy or export it again.")
+        return stored
+
+    def stream(self) -> BinaryIO:
+        """The bytes for a reader that needs only some of them."""
+        if self.path and self.path.suffix.lower() != ".gz" and _size(self.path):
+            return self.path.open("rb")
+        return io.BytesIO(self.content)
+
+    @cached_property
+    def fingerprint(self) -> tuple[int, int]:
+        """Changes when the file does. A file that was only streamed is not read for this."""
+        if self.path and "content" not in vars(self):
+            status = self.path.stat()
+            return status.st_size, status.st_mtime_ns
+        return len(self.content), zlib.crc32(self.content)
+
+    def stored(self) -> bytes:
+        """The bytes as they are kept, which may be gzipped."""
+        store, member = self.origin.store, self.origin.member
+        if member is not None and self._archive is not None:
+            return read_member(self._archive, member)
+        if member is not None:
+            with open_zip(store) as archive:
+                return read_member(archive, member)
+        FILE_BYTES.check(_size(store) if isinstance(store, Path) else len(store))
+        return store.read_bytes() if isinstance(store, Path) else store
+
+
+def _size(path: Path) -> int:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise Refusal("this is a folder or a device, not a file. Give the path of one file.")
+    return status.st_size
+
+
+def _gunzip(packed: bytes) -> bytes:
+    with library_parser("gzip"), gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+        start = stream.read(_KEPT_WHILE_COUNTING)
+        size = len(start)
+        FILE_BYTES.check(size)
+        # The stated size cannot be trusted, so a large file is measured before it is kept.
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            FILE_BYTES.check(size)
+        if size == len(start):
+            return start
+        stream.seek(0)
+        return stream.read(size)
+
+
+def open_zip(store: Path | bytes, kind: str = "a zip") -> zipfile.ZipFile:
+    if isinstance(store, Path):
+        _size(store)
+    with library_parser(kind):
+        return zipfile.ZipFile(store if isinstance(store, Path) else io.BytesIO(store))
+
+
+def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """One file of a zip, in memory. No more is unpacked than its header states."""
+    with library_parser("part of a zip"):
+        member = archive.getinfo(name)
+        FILE_BYTES.check(member.file_size)
+        if member.flag_bits & 1:
+            raise Refusal("it is protected by a password. Unpack the zip first.")
+        # The other methods unpack without bound, whatever size is asked for.
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise Refusal("its zip uses an unusual compression. Unpack the zip first.")
+        with archive.open(member) as stream:
+            return stream.read(member.file_size)
+
+
+def read_members(content: bytes, kind: str) -> dict[str, bytes]:
+    """Every part of a format that is a zip inside, such as NPZ and XLSX."""
+    with open_zip(content, kind) as archive:
+        FILE_BYTES.check(sum(member.file_size for member in archive.infolist()))
+        return {name: read_member(archive, name) for name in archive.namelist()}

@@ -1,0 +1,1 @@
+"""Meshes and point clouds: one module per format."""

@@ -1,0 +1,69 @@
+"""What a geometry file holds, before it becomes a Shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riswie_core.io.geometry.polygons import Lists
+from riswie_core.io.motion import Motion
+from riswie_core.io.refusals import Refusal
+from riswie_core.types import Floats
+
+_NORMAL_NAMES = (("nx", "ny", "nz"), ("normal_x", "normal_y", "normal_z"))
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The (v, 3) vertices as stored, their polygons if any, and (v,) values such as colours."""
+
+    vertices: Floats
+    polygons: Lists | None = None
+    attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.vertices):
+            raise Refusal("it holds no vertices, so there are no coordinates to compare.")
+        if self.polygons is not None:
+            object.__setattr__(self, "polygons", self.polygons.as_indices(len(self.vertices)))
+
+    def moved(self, motion: Motion) -> Geometry:
+        polygons = self.polygons
+        return replace(
+            self,
+            vertices=motion.move(self.vertices),
+            polygons=polygons.reversed() if polygons and motion.mirrors else polygons,
+            attributes=self.attributes | turned_normals(self.attributes, motion),
+        )
+
+
+def turned_normals(columns: dict[str, Any], motion: Motion) -> dict[str, NDArray[Any]]:
+    """New values for those of the columns that are normals."""
+    turned = {}
+    for names in _NORMAL_NAMES:
+        if all(isinstance(columns.get(name), np.ndarray) for name in names):
+            normals = motion.turn(as_points([columns[name] for name in names]))
+            turned |= dict(zip(names, normals.T, strict=True))
+    return turned
+
+
+def as_points(columns: list[NDArray[Any]]) -> Floats:
+    """(n,) columns of any numeric type as one (n, d) array of doubles."""
+    points = np.empty((len(columns[0]), len(columns)))
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        for axis, column in enumerate(columns):
+            points[:, axis] = column
+    return points
+
+
+def colour_attributes(colours: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """(v, 3 or 4) colours, from 0 to 1 or to 255, as the usual byte columns."""
+    values = np.nan_to_num(colours.astype(np.float64))
+    if values.max(initial=0) <= 1:
+        values = values.clip(0, 1) * 255
+    channels = np.rint(values.clip(0, 255)).astype(np.uint8).T
+    return dict(zip(("red", "green", "blue", "alpha"), channels, strict=False))

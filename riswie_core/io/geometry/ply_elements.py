@@ -1,0 +1,265 @@
+"""The elements of a PLY file, to and from bytes."""
+
+import re
+import struct
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riswie_core.io.geometry.number_lines import read_lines
+from riswie_core.io.geometry.polygons import Lists, spans
+from riswie_core.io.refusals import POINTS, Refusal, not_a, truncated
+from riswie_core.io.text import plain_text
+
+_NAMES = {
+    "i1": "char", "u1": "uchar", "i2": "short", "u2": "ushort",
+    "i4": "int", "u4": "uint", "f4": "float", "f8": "double",
+}  # fmt: skip
+_TYPES = (
+    {name: code for code, name in _NAMES.items()}
+    | {np.dtype(code).name: code for code in (*_NAMES, "i8", "u8", "f2")}
+    | {"bool": "u1"}
+)
+_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)")
+
+
+@dataclass(frozen=True)
+class Property:
+    name: str
+    code: str
+    count_code: str | None = None  # set for a list
+
+
+@dataclass
+class Element:
+    name: str
+    count: int
+    properties: list[Property] = field(default_factory=list)
+    columns: dict[str, Any] = field(default_factory=dict)  # (count,) arrays, or Lists
+
+    def too_short(self) -> Refusal:
+        return truncated(f'its header claims {self.count:,} of "{self.name}", more than it holds')
+
+
+@dataclass
+class Ply:
+    elements: list[Element]
+    comments: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def parse(content: bytes) -> Ply:
+    if b"\0" in content[:4]:
+        content = plain_text(content, "PLY")
+    if not content[:100].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(b"ply"):
+        raise not_a("PLY", 'it does not begin with "ply"')
+    if not (end := _END.search(content)):
+        raise truncated("its header never ends")
+    ply = Ply([])
+    order = _read_header(content[: end.start()].decode(errors="replace"), ply)
+    if not order:
+        _read_text(plain_text(content[end.end() :], "PLY"), ply)
+        return ply
+    position = end.end()
+    for element in ply.elements:
+        position = _read_binary(content, position, element, order)
+    if len(content[position:].strip()) > 3:
+        ply.notes.append(_SURPLUS)
+    return ply
+
+
+_SURPLUS = "The file holds more than its header describes. The surplus was not read."
+
+
+def _read_header(header: str, ply: Ply) -> str:
+    """Fill in the elements, and return the byte order, which is "" for text."""
+    order = None
+    for line in header.splitlines():
+        match line.split():
+            case ["format", encoding, *_] if encoding in _ORDERS:
+                order = _ORDERS[encoding]
+            case ["comment" | "obj_info", *_]:
+                ply.comments.append(line.strip())
+            case ["element", name, count] if re.fullmatch("[0-9]{1,18}", count):
+                ply.elements.append(Element(name, int(count)))
+            case ["property", "list", size, kind, name, *_] if (
+                ply.elements and kind in _TYPES and _TYPES.get(size, "f")[0] != "f"
+            ):
+                ply.elements[-1].properties.append(Property(name, _TYPES[kind], _TYPES[size]))
+            case ["property", kind, *words] if ply.elements and words and kind in _TYPES:
+                ply.elements[-1].properties.append(Property("_".join(words), _TYPES[kind]))
+            case ["format" | "element" | "property", *_]:
+                raise not_a("PLY", f"its header has the line {line[:60]!r}")
+    if order is None:
+        raise not_a("PLY", "its header does not say whether it is text or binary")
+    ply.elements = [element for element in ply.elements if element.properties]
+    for element in ply.elements:
+        if len({p.name for p in element.properties}) < len(element.properties):
+            raise not_a("PLY", f'"{element.name}" has two properties of one name')
+    return order
+
+
+def _read_text(body: bytes, ply: Ply) -> None:
+    room = body.count(b"\n") + 1
+    for element in ply.elements:
+        if (room := room - element.count) < 0:
+            raise element.too_short()
+        POINTS.check(element.count if element.name == "vertex" else 0)
+    lines, first = read_lines(body), 0
+    for element in ply.elements:
+        rows = lines.rows(first, first + element.count)
+        if len(rows) < element.count:
+            raise element.too_short()
+        _read_rows(rows, element)
+        first += element.count
+    if first < len(lines):
+        ply.notes.append(_SURPLUS)
+
+
+def _read_rows(rows: Lists, element: Element) -> None:
+    cursor = rows.starts
+    ends = cursor + rows.counts
+    for item in element.properties:
+        if item.count_code and element.name == "vertex" and (cursor == ends).all():
+            continue  # some exporters declare a list here and never write it
+        if (cursor >= ends).any():
+            raise element.too_short()
+        values, cursor = rows.values[cursor], cursor + 1
+        if item.count_code is None:
+            element.columns[item.name] = _typed(values, item.code)
+            continue
+        if not ((values >= 0) & (values <= ends - cursor)).all():
+            raise element.too_short()
+        counts = values.astype(np.intp)
+        listed = _typed(rows.values[spans(cursor, counts)], item.code)
+        element.columns[item.name] = Lists(counts, listed)
+        cursor = cursor + counts
+
+
+def _typed(values: NDArray[Any], code: str) -> NDArray[Any]:
+    """In the declared type, unless that would lose digits that the text has."""
+    with np.errstate(all="ignore"):
+        typed = values.astype(code)
+        if code[0] == "f" and len(values):
+            finite = values[np.isfinite(values)]
+            extent = np.ptp(finite) if finite.size else 0
+            return values if (np.abs(typed - values) > 2e-7 * extent).any() else typed
+    return typed if (typed == values).all() else values
+
+
+def _read_binary(content: bytes, start: int, element: Element, order: str) -> int:
+    """Fill in the element's columns, and return where it ends."""
+    smallest = sum(int((p.count_code or p.code)[1]) for p in element.properties)
+    if start + element.count * smallest > len(content):
+        raise element.too_short()
+    POINTS.check(element.count if element.name == "vertex" else 0)
+    lists = [p for p in element.properties if p.count_code]
+    first = _walk(content, start, element, order, min(element.count, 1))
+    # Nearly always every record is laid out like the first, and all are read in one step.
+    layout: list[Any] = []
+    for item in element.properties:
+        if item.count_code:
+            layout.append((f"{item.name} count", order + item.count_code))
+        shape = (int(first.counts[item.name].sum()),) if item.count_code else ()
+        layout.append((item.name, order + item.code, shape))
+    record = np.dtype(layout)
+    end = start + element.count * record.itemsize
+    if end <= len(content):
+        records = np.frombuffer(content, record, element.count, start)
+        if all((records[f"{p.name} count"] == first.counts[p.name]).all() for p in lists):
+            for item in element.properties:
+                values = records[item.name]
+                element.columns[item.name] = Lists.of(values) if item.count_code else values
+            return end
+    walk = _walk(content, start, element, order, element.count)
+    raw = np.frombuffer(content, np.uint8)
+    for item in element.properties:
+        counts = walk.counts[item.name]
+        values = raw[spans(walk.starts[item.name], counts * int(item.code[1]))]
+        values = values.view(order + item.code)
+        element.columns[item.name] = Lists(counts, values) if item.count_code else values
+    return walk.end
+
+
+@dataclass(frozen=True)
+class _Walk:
+    """Where each property's values begin in each record, and how many there are."""
+
+    starts: dict[str, NDArray[np.intp]]
+    counts: dict[str, NDArray[np.intp]]
+    end: int
+
+
+def _walk(content: bytes, position: int, element: Element, order: str, records: int) -> _Walk:
+    steps = [
+        (p.count_code and struct.Struct(order + _struct_code(p.count_code)), int(p.code[1]))
+        for p in element.properties
+    ]
+    found: list[int] = []
+    for _ in range(records):
+        for counter, size in steps:
+            count = 1
+            if counter:
+                if position + counter.size > len(content):
+                    raise element.too_short()
+                count = counter.unpack_from(content, position)[0]
+                position += counter.size
+            found += position, count
+            position += count * size
+            if count < 0 or position > len(content):
+                raise element.too_short()
+    table = np.array(found, dtype=np.intp).reshape(records, len(steps), 2)
+    names = [p.name for p in element.properties]
+    starts, counts = (dict(zip(names, part, strict=True)) for part in table.T)
+    return _Walk(starts, counts, position)
+
+
+def _struct_code(code: str) -> str:
+    letter = {"1": "b", "2": "h", "4": "i", "8": "q"}[code[1]]
+    return letter.upper() if code[0] == "u" else letter
+
+
+def serialise(ply: Ply) -> bytes:
+    """Binary little-endian, with the types that the columns now have."""
+    header, bodies = ["ply", "format binary_little_endian 1.0", *ply.comments], []
+    for element in ply.elements:
+        header.append(f"element {element.name} {element.count}")
+        fields: list[Lists] = []  # the bytes of each field of each record
+        for name, column in element.columns.items():
+            kinds = []
+            if isinstance(column, Lists):
+                sizes = column.counts.astype("u1" if column.counts.max(initial=0) < 256 else "<i4")
+                kinds = ["list", _NAMES[sizes.dtype.str[1:]]]
+                fields.append(Lists.of(sizes[:, None].view(np.uint8)))
+            else:
+                column = Lists.of(column[:, None])
+            values = _storable(column.values)
+            fields.append(Lists(column.counts * values.itemsize, values.view(np.uint8)))
+            word = re.sub(r"\s", "_", name)
+            header.append(" ".join(["property", *kinds, _NAMES[values.dtype.str[1:]], word]))
+        bodies.append(_interleaved(fields))
+    return "\n".join([*header, "end_header\n"]).encode() + b"".join(bodies)
+
+
+def _storable(values: NDArray[Any]) -> NDArray[Any]:
+    code = values.dtype.str[1:]
+    if code not in _NAMES:
+        small = values.dtype.kind in "biu" and np.abs(values).max(initial=0) < 2**31
+        code = "i4" if small else "f8"
+    return np.ascontiguousarray(values, dtype="<" + code)
+
+
+def _interleaved(fields: list[Lists]) -> bytes:
+    if not fields or not len(fields[0]):
+        return b""
+    if all((part.counts == part.counts[0]).all() for part in fields):
+        return np.hstack([part.leading(part.counts[0]) for part in fields]).tobytes()
+    sizes = np.sum([part.counts for part in fields], axis=0)
+    body, cursor = np.empty(sizes.sum(), np.uint8), np.cumsum(sizes) - sizes
+    for part in fields:
+        body[spans(cursor, part.counts)] = part.values
+        cursor += part.counts
+    return body.tobytes()

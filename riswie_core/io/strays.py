@@ -1,0 +1,91 @@
+"""Noticing the few points that lie far outside the rest."""
+
+import numpy as np
+
+from riswie_core.types import Bools, Floats, Ints
+
+_FEWEST_POINTS = 40
+_LANDMARKS = 2000
+_INNER_SHARE = 0.95
+# Lengths are in reaches: the radius about the centre that holds the inner share of the points.
+_FAR = 1.7
+_LINK = 0.15
+_TELLING_GAP = 0.9
+_SMALLEST_PIECE = 0.02
+_TELLING_GROWTH = 1.002  # of the mean squared radius
+
+
+def find_strays(points: Floats) -> Bools:
+    """Which of the (n, d) points are strays, as an (n,) mask.
+
+    Points a short step apart form pieces, so a thin limb belongs to its body. Whatever is not
+    near a piece of some size is stray, provided that one such point is very far from every
+    piece and that together they change the spread. A tail that fades gradually has no such gap.
+    """
+    none = np.zeros(len(points), dtype=bool)
+    if len(points) < _FEWEST_POINTS or points.shape[1] > 3:
+        return none
+    sample = points.take(_some(len(points), 10 * _LANDMARKS), axis=0)
+    # Trimming twice frees the centre from the strays, and unlike a median it turns with the shape.
+    centre = sample.mean(axis=0)
+    for _ in range(2):
+        squared = _squared_distances(sample, centre)
+        inner_squared = np.quantile(squared, _INNER_SHARE)
+        centre = sample[squared <= inner_squared].mean(axis=0)
+    reach = np.sqrt(np.quantile(_squared_distances(sample, centre), _INNER_SHARE))
+    squared = _squared_distances(points, centre)
+    far = np.flatnonzero(squared > (_FAR * reach) ** 2)
+    if reach == 0 or not far.size:
+        return none
+    outer = squared > reach**2
+    return _apart_from_body(points, squared, outer, far, reach)
+
+
+def _apart_from_body(
+    points: Floats, squared: Floats, outer: Bools, far: Ints, reach: float
+) -> Bools:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    none = np.zeros(len(points), dtype=bool)
+    # The rim gets landmarks of its own, so that thin limbs stay connected in a large cloud.
+    zones = [rows for rows in (np.flatnonzero(~outer), np.flatnonzero(outer)) if rows.size]
+    picks = [rows[_some(len(rows), _LANDMARKS)] for rows in zones]
+    shares = np.concatenate(
+        [np.full(len(p), len(z) / len(p) / len(points)) for p, z in zip(picks, zones, strict=True)]
+    )
+    landmarks = points[np.concatenate(picks)]
+    tree = KDTree(landmarks)
+    spacing = np.quantile(tree.query(landmarks[: len(picks[0])], k=[4])[0], 0.9)
+    link = max(_LINK * reach, 2.5 * spacing)
+    pairs = tree.query_pairs(link, output_type="ndarray")
+    graph = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(tree.n, tree.n))
+    pieces = connected_components(graph, directed=False)[1]
+    solid = (np.bincount(pieces, shares) > _SMALLEST_PIECE) & (np.bincount(pieces) > 3)
+    if not solid.any():
+        return none
+    body = KDTree(landmarks[solid[pieces]])
+    if body.query(points[far])[0].max() < max(_TELLING_GAP * reach, 2 * link):
+        return none
+    # An approximate search settles nearly all points at once; only the rest need an exact one.
+    doubtful = np.flatnonzero(body.query(points, eps=3)[0] > link)
+    strays = none.copy()
+    strays[doubtful] = body.query(points[doubtful])[0] > link
+    if strays.mean() > 1 - _INNER_SHARE + 1e-9:
+        return none
+    return strays if squared.mean() > _TELLING_GROWTH * squared[~strays].mean() else none
+
+
+def _some(total: int, most: int) -> Ints:
+    if total <= most:
+        return np.arange(total)
+    return np.sort(np.random.default_rng(0).choice(total, most, replace=False, shuffle=False))
+
+
+def _squared_distances(points: Floats, centre: Floats) -> Floats:
+    squared = np.zeros(len(points))
+    for column, middle in zip(points.T, centre, strict=True):
+        offsets = column - middle
+        squared += np.square(offsets, out=offsets)
+    return squared

@@ -1,0 +1,1 @@
+"""Cell tables, and everything else that is read as rows and columns."""

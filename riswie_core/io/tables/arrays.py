@@ -1,0 +1,194 @@
+"""NumPy's NPY and NPZ. Pickled objects are never loaded."""
+
+import io
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from riswie_core.io.files import InputFile, read_members
+from riswie_core.io.geometry.mesh import Geometry, as_points
+from riswie_core.io.geometry.polygons import Lists
+from riswie_core.io.motion import Motion
+from riswie_core.io.refusals import POINTS, Refusal, library_parser, not_a, truncated
+from riswie_core.io.tables.coordinates import only_decoration_follows
+from riswie_core.io.tables.table import Table, check_width
+from riswie_core.io.writing import zip_bytes
+from riswie_core.types import Floats
+
+_POINT_KEYS = re.compile(
+    "points?|vertices|verts|v|xyz?|coords?|coordinates|pos|positions?|spatial|pc|pts|pointcloud",
+    re.IGNORECASE,
+)
+_FACE_KEYS = re.compile("faces|triangles|tris|f", re.IGNORECASE)
+_BLOCK_COLUMN = re.compile(r"(.*)\[(\d+)\]")
+_FEW_ROWS_MANY_COLUMNS = 20
+
+
+def _array(content: bytes) -> NDArray[Any] | None:
+    """The array, or None if it holds Python objects."""
+    if not content.startswith(npy_format.MAGIC_PREFIX):
+        raise not_a("NumPy", "it does not begin as an array does")
+    stream = io.BytesIO(content)
+    with library_parser("NumPy"):
+        first_version = npy_format.read_magic(stream) == (1, 0)
+        read = (
+            npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0
+        )
+        shape, by_column, kind = read(stream)
+        if kind.hasobject:
+            return None
+        if (
+            min(shape, default=0) < 0
+            or math.prod(shape) * kind.itemsize > len(content) - stream.tell()
+        ):
+            raise truncated(f"its header claims an array of shape {shape}, more than it holds")
+        values = np.frombuffer(content, kind, math.prod(shape), stream.tell())
+        return values.reshape(shape, order="F" if by_column else "C")
+
+
+def _is_block(array: NDArray[Any]) -> bool:
+    return array.ndim == 2 and array.size > 0 and array.dtype.kind in "iuf"
+
+
+def _is_sideways(array: NDArray[Any]) -> bool:
+    return len(array) in (2, 3) and array.shape[1] > _FEW_ROWS_MANY_COLUMNS
+
+
+def read_npy(file: InputFile) -> Table:
+    array = _array(file.content)
+    if array is None:
+        raise Refusal(
+            "it holds pickled Python objects, which are never loaded. Save plain numbers."
+        )
+    if array.ndim == 1 and array.dtype.names:
+        POINTS.check(len(array))
+        return Table.of(array.dtype.names, [array[name] for name in array.dtype.names])
+    if array.ndim == 3 and len(array) == 1:
+        array = array[0]
+    if not _is_block(array) or array.shape[1] < 2:
+        raise Refusal(
+            f"it holds an array of {array.dtype.name} of shape {array.shape}, which is not "
+            "coordinates. Save numbers with a row for each point and a column for each axis."
+        )
+    sideways = _is_sideways(array)
+    columns = array if sideways else array.T
+    POINTS.check(columns.shape[1])
+    check_width(len(columns))
+    table = Table.of(None, list(columns))
+    if sideways:
+        table.notes.append(f"The array has shape {array.shape}, so each column is read as a point.")
+    return _with_axes(table, list(table.columns))
+
+
+def _with_axes(table: Table, names: list[str]) -> Table:
+    """An array is points as it stands, unless it plainly ends in normals or colours."""
+    if set(names) <= set(table.numeric) and only_decoration_follows(table, names):
+        table.notes.append(
+            'The columns after the third look like normals or colours. Choose the columns "all" '
+            "to compare them too."
+        )
+        names = names[:3]
+    elif len(names) > 3:
+        table.notes.append(f"All {len(names)} columns are coordinates. Name fewer if some are not.")
+    table.coordinates, table.solid = tuple(names), True
+    return table
+
+
+def _arrays(members: Mapping[str, bytes]) -> dict[str, NDArray[Any]]:
+    found = {n.removesuffix(".npy"): _array(c) for n, c in members.items() if n.endswith(".npy")}
+    return {key: array for key, array in found.items() if array is not None}
+
+
+def _mesh_keys(arrays: Mapping[str, NDArray[Any]]) -> list[str]:
+    """The keys of the vertices and the faces, if there are both."""
+    blocks = [key for key, array in arrays.items() if _is_block(array)]
+    points = [key for key in blocks if _POINT_KEYS.fullmatch(key) and arrays[key].shape[1] == 3]
+    faces = [key for key in blocks if _FACE_KEYS.fullmatch(key) and arrays[key].shape[1] in (3, 4)]
+    return [points[0], faces[0]] if points and faces else []
+
+
+def read_npz(file: InputFile) -> Table | Geometry:
+    arrays = _arrays(read_members(file.content, "NPZ"))
+    if keys := _mesh_keys(arrays):
+        return Geometry(as_points(list(arrays[keys[0]].T)), Lists.of(arrays[keys[1]]))
+    usable = {k: a for k, a in arrays.items() if (a.ndim == 1 and a.size) or _is_block(a)}
+    if not usable:
+        raise Refusal(
+            "it holds no array with a row for each point, so no coordinates. "
+            "Pickled Python objects are never loaded."
+        )
+    blocks = [key for key, array in usable.items() if array.ndim == 2 and array.shape[1] > 1]
+    n_rows = max(len(usable[key]) for key in blocks or usable)
+    named = [key for key in blocks if _POINT_KEYS.fullmatch(key)]
+    main = named or [key for key in blocks if len(usable[key]) == n_rows]
+    n_rows = len(usable[main[0]]) if main else n_rows
+    POINTS.check(n_rows)
+    columns: dict[str, NDArray[Any]] = {}
+    for key, array in usable.items():
+        columns |= block_columns(key, array) if len(array) == n_rows else {}
+    table = Table.of(list(columns), list(columns.values()))
+    table.solid = True
+    if len(main) != 1 or (not named and {"x", "y"} <= set(columns)):
+        return table
+    wanted = block_columns(main[0], usable[main[0]])
+    names = [new for new, old in zip(table.columns, columns, strict=True) if old in wanted]
+    return _with_axes(table, names)
+
+
+def block_columns(key: str, array: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """An array's columns, called key[0], key[1] and so on."""
+    if array.ndim == 1:
+        return {key: array}
+    check_width(array.shape[1])
+    return {f"{key}[{position}]": column for position, column in enumerate(array.T)}
+
+
+def patched_arrays(
+    arrays: Mapping[str, NDArray[Any]], names: tuple[str, ...], points: Floats
+) -> dict[str, NDArray[Any]]:
+    """New values for those of `arrays` that hold the named columns."""
+    first = _BLOCK_COLUMN.fullmatch(names[0])
+    if first and first[1] in arrays and tuple(block_columns(first[1], arrays[first[1]])) == names:
+        return {first[1]: points}
+    patched: dict[str, NDArray[Any]] = {}
+    for name, values in zip(names, points.T, strict=False):
+        if name in arrays:
+            patched[name] = values
+        elif (column := _BLOCK_COLUMN.fullmatch(name)) and column[1] in arrays:
+            block = patched.setdefault(column[1], arrays[column[1]].astype(np.float64))
+            block[:, int(column[2])] = values
+        else:
+            raise Refusal(f'"{name}" cannot be written back in this format. Save it as CSV.')
+    if points.shape[1] > len(names):
+        raise Refusal("a third coordinate cannot be added in this format. Save it as CSV.")
+    return patched
+
+
+def npy_bytes(array: NDArray[Any]) -> bytes:
+    output = io.BytesIO()
+    np.save(output, array, allow_pickle=False)
+    return output.getvalue()
+
+
+def _repacked(members: dict[str, bytes], arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    return zip_bytes(members | {f"{key}.npy": npy_bytes(array) for key, array in arrays.items()})
+
+
+def patch_npz(file: InputFile, names: tuple[str, ...], points: Floats) -> bytes:
+    members = read_members(file.content, "NPZ")
+    return _repacked(members, patched_arrays(_arrays(members), names, points))
+
+
+def move_npz(file: InputFile, motion: Motion) -> bytes:
+    members = read_members(file.content, "NPZ")
+    arrays = _arrays(members)
+    vertices, faces = _mesh_keys(arrays)
+    moved = {vertices: motion.move(arrays[vertices].astype(np.float64))}
+    if motion.mirrors:
+        moved[faces] = Lists.of(arrays[faces]).reversed().values.reshape(arrays[faces].shape)
+    return _repacked(members, moved)

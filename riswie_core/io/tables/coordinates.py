@@ -1,0 +1,207 @@
+"""Choosing the coordinate columns of a table."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from riswie_core.io.refusals import Refusal
+from riswie_core.io.tables import axis_names
+from riswie_core.io.tables.axis_names import Candidate
+from riswie_core.io.tables.table import Table
+from riswie_core.io.text import listed
+from riswie_core.types import Floats
+
+_SPOT_NAME = re.compile(r"(?:.*_)?X?(\d+(?:\.\d+)?)x(\d+(?:\.\d+)?)(?:_\w+)?", re.IGNORECASE)
+_SPOT_AXES = ("x of spot name", "y of spot name")
+_MOST_PLANES = 64
+
+
+class Undecided(Exception):
+    """No columns are clearly the coordinates."""
+
+    def __init__(self, cause: str, candidates: list[tuple[str, ...]]) -> None:
+        super().__init__(cause)
+        self.candidates = candidates
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    columns: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+
+def with_derived_columns(table: Table) -> Table:
+    """The table with the positions that it only implies: box centres, or spots named "10x12"."""
+    ranked = _ranked(table)
+    if table.coordinates or (ranked and ranked[0].score > axis_names.SPOT_NAME):
+        return table
+    derived = _spot_positions(table)
+    if not derived and (edges := axis_names.box_edges(list(table.numeric))):
+        for low, high in (edges[:2], edges[2:]):
+            derived[f"({low}+{high})/2"] = table.numbers(low) / 2 + table.numbers(high) / 2
+    if not derived:
+        return table
+    columns = table.columns | {name: pa.array(values) for name, values in derived.items()}
+    return replace(table, columns=columns, derived=tuple(derived))
+
+
+def _spot_positions(table: Table) -> dict[str, Floats]:
+    for name in list(table.columns)[:3]:
+        sample = table.sample.categories(name).names
+        matching = sum(bool(_SPOT_NAME.fullmatch(text)) for text in sample)
+        if matching >= max(2, 0.8 * (len(sample) - 1), len(table.sample) / 20):
+            spots = table.categories(name)
+            matches = map(_SPOT_NAME.fullmatch, spots.names)
+            places = np.array([m.groups() if m else (None, None) for m in matches], dtype=float)
+            return dict(zip(_SPOT_AXES, places[spots.codes].T, strict=True))
+    return {}
+
+
+def choose_coordinates(table: Table, wanted: tuple[str, ...] | None) -> Coordinates:
+    """The columns that the user names, or else those that the format or the rules point to."""
+    if wanted:
+        return Coordinates(_as_wanted(table, wanted))
+    if table.coordinates:
+        chosen = Coordinates(table.coordinates)
+    elif table.named or table.derived:
+        chosen = _by_name(table)
+    else:
+        chosen = _by_position(table)
+    if len(chosen.columns) != 3 or table.solid:
+        return chosen
+    x, y, z = chosen.columns
+    if reason := _why_not_depth(table, x, y, z):
+        note = f'Column "{z}" {reason}, so this is read as 2D. Name all three columns for 3D.'
+        return Coordinates((x, y), (*chosen.notes, note))
+    return chosen
+
+
+def _as_wanted(table: Table, wanted: tuple[str, ...]) -> tuple[str, ...]:
+    if [name.lower() for name in wanted] == ["all"] and table.numeric:
+        return tuple(name for name in table.numeric if name not in table.derived)
+    columns = tuple(table.find(name) for name in wanted)
+    if len(set(columns)) < len(columns):
+        raise Refusal(f"a column is named twice among {listed(columns)}. Name each one once.")
+    for name in columns:
+        if name not in table.numeric:
+            raise Refusal(f'column "{name}" does not hold numbers, so it cannot be a coordinate.')
+    return columns
+
+
+def _ranked(table: Table) -> list[Candidate]:
+    headings = {name: table.headings.get(name, name) for name in table.numeric}
+    ranked = [_judged(table, c) for c in axis_names.named_candidates(headings)]
+    if table.derived:
+        score = axis_names.SPOT_NAME if table.derived == _SPOT_AXES else axis_names.BOX_CENTRE
+        ranked.append(Candidate(table.derived, score))
+    return sorted(ranked, key=lambda candidate: -candidate.score)
+
+
+def _judged(table: Table, candidate: Candidate) -> Candidate:
+    """Lower a name's score where the values speak against it."""
+    x, y = (_finite(table, name) for name in candidate.columns[:2])
+    score = candidate.score
+    if np.ptp(x) == 0 and np.ptp(y) == 0:
+        score = min(score, axis_names.CONVINCING)
+    elif score == axis_names.BARE and all(_is_whole(v) and abs(v).max() < 200 for v in (x, y)):
+        score = axis_names.GRID_INDEX  # places in an array of spots, with real positions beside
+    return replace(candidate, score=score - 2 * _counts_rows(table, candidate.columns[0]))
+
+
+def _by_name(table: Table) -> Coordinates:
+    ranked = _ranked(table)
+    if not ranked or ranked[0].score < axis_names.CONVINCING:
+        numeric = tuple(name for name in table.numeric if not _counts_rows(table, name))
+        guesses = [c.columns for c in ranked] or ([numeric] if len(numeric) in (2, 3) else [])
+        raise Undecided(
+            f"no coordinates were found among its columns, {listed(list(table.columns), 20)}",
+            guesses,
+        )
+    best, *others = [c for c in ranked if c.score >= axis_names.CONVINCING]
+    rivals = [c for c in others if c.score == best.score and not _same_places(table, best, c)]
+    if rivals:
+        candidates = [c.columns for c in (best, *others)]
+        raise Undecided("more than one set of columns could be the coordinates", candidates)
+    if not others:
+        return Coordinates(best.columns)
+    also = "; ".join(listed(c.columns) for c in others[:4])
+    return Coordinates(best.columns, (f"Other columns that could be coordinates: {also}.",))
+
+
+def _same_places(table: Table, first: Candidate, second: Candidate) -> bool:
+    """Whether two candidates differ in little but units, as a cell and its nucleus do."""
+    for a, b in zip(first.columns, second.columns, strict=False):
+        pair = np.array([table.numeric[a], table.numeric[b]])
+        pair = pair[:, np.isfinite(pair).all(axis=0)]
+        if pair.shape[1] < 3 or not (np.array_equal(*pair) or np.corrcoef(pair)[0, 1] > 0.999):
+            return False
+    return True
+
+
+def _by_position(table: Table) -> Coordinates:
+    numeric = list(table.numeric)
+    if len(numeric) > 2 and _counts_rows(table, numeric[0]):
+        numeric.pop(0)
+    if len(numeric) < 2:
+        raise Undecided("it has fewer than two columns of numbers, so no coordinates", [])
+    if len(numeric) <= 3 or only_decoration_follows(table, numeric):
+        note = "The table has no column names, so its first numbers are taken as the coordinates."
+        return Coordinates(tuple(numeric[:3]), (note,))
+    raise Undecided(
+        f"it has {len(numeric)} columns of numbers and no names to tell which are coordinates",
+        [tuple(numeric[:2]), tuple(numeric[:3]), tuple(numeric)],
+    )
+
+
+def only_decoration_follows(table: Table, numeric: list[str]) -> bool:
+    """Whether every column after the third belongs to a normal or a colour."""
+    rest = numeric[3:]
+    if len(rest) not in (3, 6):
+        return False
+    real_positions = not all(_is_whole(_finite(table, name)) for name in numeric[:3])
+    triples = [
+        np.array([table.numeric[n] for n in rest[i : i + 3]]) for i in range(0, len(rest), 3)
+    ]
+    return all(
+        are_normals(t) or (real_positions and _is_whole(t) and t.min() >= 0 and t.max() <= 255)
+        for t in triples
+    )
+
+
+def are_normals(triples: Floats) -> bool:
+    """Whether (3, n) values are vectors of length one."""
+    return bool((np.abs(np.linalg.norm(triples, axis=0) - 1) < 0.01).mean() > 0.9)
+
+
+def _why_not_depth(table: Table, x: str, y: str, z: str) -> str | None:
+    sampled = _finite(table, z)
+    if np.ptp(sampled) > 0 and not _is_whole(sampled):
+        return None
+    depths = table.numbers(z)
+    depths = depths[np.isfinite(depths)]
+    span = np.ptp(depths)
+    if span == 0:
+        return "is the same in every row"
+    narrowest = min(np.ptp(_finite(table, name)) for name in (x, y))
+    if _is_whole(depths) and span <= min(_MOST_PLANES, narrowest / 10) and depths.max() < 100:
+        consecutive = np.diff(np.unique(depths)).min() == 1
+        return "only numbers the focal planes" if consecutive else None
+    return None
+
+
+def _finite(table: Table, name: str) -> Floats:
+    values = table.numeric.get(name, np.zeros(1))
+    return values[np.isfinite(values)]
+
+
+def _is_whole(values: Floats) -> bool:
+    return bool((values == np.rint(values)).all())
+
+
+def _counts_rows(table: Table, name: str) -> bool:
+    values = table.numeric[name]
+    first, last = values[0], values[-1]
+    rising = len(values) > 3 and _is_whole(values) and (np.diff(values) > 0).all()
+    return bool(rising and first in (0, 1) and last - first == len(table) - 1)

@@ -1,0 +1,151 @@
+"""Which rows of a table are points, and the record of how the table was read."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from riswie_core.io.options import ReadOptions
+from riswie_core.io.refusals import POINTS, Refusal
+from riswie_core.io.source import AmbiguousColumns, TableInfo
+from riswie_core.io.tables.annotations import choose_annotations
+from riswie_core.io.tables.axis_names import squashed
+from riswie_core.io.tables.cells import parse_number
+from riswie_core.io.tables.coordinates import Undecided, choose_coordinates, with_derived_columns
+from riswie_core.io.tables.table import Table
+from riswie_core.io.text import counted, listed
+from riswie_core.shape import Shape
+from riswie_core.types import Bools, Floats, Ints
+
+_TISSUE_FLAGS = ("intissue", "isintissue", "undertissue", "tissue", "selected")
+_FLAG_VALUES = {"1": True, "1.0": True, "true": True, "0": False, "0.0": False, "false": False}
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|average|mean|sd|min|max", re.IGNORECASE)
+_SUMMARY_ROWS = 6
+# Past this share, words among the coordinates mean a misread table and not a few bad cells.
+_MOST_WORDS = 0.2
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table and the columns chosen from it."""
+
+    table: Table
+    info: TableInfo
+    notes: tuple[str, ...]
+
+    def joined_up(self) -> "Reading":
+        """The same with each column in one piece, from which rows are taken much faster."""
+        joined = pa.table(self.table.columns).combine_chunks().columns
+        columns = dict(zip(self.table.columns, joined, strict=True))
+        return replace(self, table=replace(self.table, columns=columns))
+
+    def shape(self, name: str, rows: Ints | None = None) -> Shape:
+        """The points of all rows or of some, with their labels and markers."""
+        table = self.table if rows is None else self.table.take(rows)
+        info, notes = self.info, list(self.notes)
+        points = table.points(info.coordinates)
+        kept = _in_tissue(table, notes)
+        kept &= ~_summary_rows(table, notes)
+        kept &= _finite_rows(table, info.coordinates, points, kept, notes)
+        if not kept.any():
+            raise Refusal(f"no row has usable coordinates. {' '.join(notes[len(self.notes) :])}")
+        chosen = slice(None) if kept.all() else kept
+        markers = table.points(info.markers)[chosen] if info.markers else None
+        if markers is not None:
+            markers[np.isinf(markers)] = np.nan
+        shape = Shape(points[chosen], name, markers=markers, marker_names=info.markers, notes=notes)
+        if info.label:
+            labels = table.categories(info.label)
+            shape.labels = labels.names[labels.codes[chosen]]
+        return shape
+
+
+def interpret(
+    table: Table, name: str, options: ReadOptions, split_by: str | None = None
+) -> Reading:
+    """Choose the coordinates, label and markers of the table in the file called `name`."""
+    if not len(table):
+        raise Refusal("it has no rows of data, so there are no coordinates.")
+    POINTS.check(len(table))
+    table = with_derived_columns(table)
+    try:
+        coordinates = choose_coordinates(table, options.columns)
+    except Undecided as doubt:
+        offers = "; or ".join(listed(columns) for columns in doubt.candidates[:6])
+        message = (
+            f"{name}: {doubt}. {f'The candidates are {offers}. ' if offers else ''}"
+            "Name the coordinate columns (--columns in the command, columns= in Python), "
+            'or give "all" to use every column of numbers.'
+        )
+        raise AmbiguousColumns(message, doubt.candidates, table.preview()) from None
+    chosen = choose_annotations(table, coordinates.columns, options, split_by)
+    info = TableInfo(
+        columns=tuple(table.columns),
+        coordinates=coordinates.columns,
+        label=chosen.label,
+        markers=chosen.markers,
+        coordinate_choices=tuple(table.numeric),
+        label_choices=chosen.label_choices,
+        marker_choices=chosen.marker_choices,
+        split_choices=chosen.split_choices,
+        first_rows=table.preview(),
+    )
+    used = f"Coordinates: columns {listed(coordinates.columns)}."
+    return Reading(table, info, (*table.notes, used, *coordinates.notes, *chosen.notes))
+
+
+def _in_tissue(table: Table, notes: list[str]) -> Bools:
+    keys = {squashed(name): name for name in table.columns if len(name) < 20}
+    for name in (keys[key] for key in _TISSUE_FLAGS if key in keys):
+        flags = table.categories(name)
+        meanings = [_FLAG_VALUES.get(text.lower()) for text in flags.names if text]
+        # "tissue" and "selected" are flags only beside the positions in an array of spots.
+        plain = "tissue" in squashed(name)[1:] or {"imagerow", "newx", "pixelx"} & set(keys)
+        if plain and meanings and meanings.count(None) <= (len(meanings) > 1):
+            inside = np.array([_FLAG_VALUES.get(text.lower(), True) for text in flags.names])
+            if outside := int((~inside[flags.codes]).sum()):
+                notes.append(f'Left out {counted(outside, "spot")} outside the tissue ("{name}").')
+            return inside[flags.codes]
+    return np.ones(len(table), dtype=bool)
+
+
+def _summary_rows(table: Table, notes: list[str]) -> Bools:
+    """Totals and means that a spreadsheet or ImageJ puts under the last row."""
+    summary = np.zeros(len(table), dtype=bool)
+    for column in list(table.columns.values())[:3]:
+        last = column[-_SUMMARY_ROWS - 1 :].to_pylist()
+        worded = [isinstance(cell, str) and bool(_SUMMARY.fullmatch(cell.strip())) for cell in last]
+        count = worded[::-1].index(False) if False in worded else 0
+        # One row called "Max" or "SD" could be a gene or a cell type.
+        if count >= 4 or (count and str(last[-1]).strip().lower() not in ("min", "max", "sd")):
+            summary[-count:] = True
+    if summary.any():
+        notes.append(
+            f"Left out {counted(int(summary.sum()), 'row')} of totals or means at the end."
+        )
+    return summary
+
+
+def _finite_rows(
+    table: Table, columns: tuple[str, ...], points: Floats, wanted: Bools, notes: list[str]
+) -> Bools:
+    finite = np.ones(len(points), dtype=bool)
+    for values in points.T:
+        finite &= np.isfinite(values)
+    bad = np.flatnonzero(wanted & ~finite)
+    if not bad.size:
+        return finite
+    note = f"Left out {counted(len(bad), 'row')} with missing, NaN or infinite coordinates"
+    unusable = Table({name: table.columns[name] for name in columns}).take(bad)
+    for name in columns:
+        cells = unusable.categories(name)
+        worded = np.array([parse_number(text) is None for text in cells.names])[cells.codes]
+        if worded.any():
+            example = f'"{cells.names[cells.codes[worded.argmax()]][:30]}" in column "{name}"'
+            if worded.sum() > max(_MOST_WORDS * len(points), 2):
+                raise Refusal(f"many coordinates are not numbers, such as {example}. Correct them.")
+            note += f", or with text such as {example}"
+            break
+    notes.append(note + ".")
+    return finite

@@ -1,0 +1,229 @@
+"""Rows and columns, whatever file they came from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from riswie_core.io.refusals import Refusal
+from riswie_core.io.source import Preview
+from riswie_core.io.tables.cells import decimal_mark, is_missing, parse_number
+from riswie_core.io.text import listed
+from riswie_core.types import Floats, Ints
+
+MAX_COLUMNS = 100_000
+_SAMPLE_ROWS = 300
+_PREVIEW_ROWS = 8
+_PREVIEW_COLUMNS = 500
+_PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+@dataclass(frozen=True)
+class Categories:
+    """A column as its distinct texts, and each row's position among them. Missing is ""."""
+
+    names: NDArray[np.object_]
+    codes: Ints
+
+
+@dataclass
+class Table:
+    """Arrow arrays by unique name. Text stays as it was written until a number is asked for.
+
+    Attributes
+    ----------
+    coordinates : the columns that the format itself makes the coordinates, if it does.
+    solid : the format is geometry, so a third coordinate is kept even if it is flat.
+    named : the file has a row of column names.
+    headings : what the file called a column, where that was blank or a repeat.
+    derived : columns that were worked out from others, and are not in the file.
+    decimal : the decimal mark to assume in a column that does not show its own.
+    preamble : the lines above the rows, which some formats need back.
+    """
+
+    columns: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    coordinates: tuple[str, ...] | None = None
+    solid: bool = False
+    named: bool = True
+    headings: dict[str, str] = field(default_factory=dict)
+    derived: tuple[str, ...] = ()
+    decimal: str = "."
+    preamble: bytes = b""
+
+    @classmethod
+    def of(cls, headings: Sequence[str] | None, arrays: Sequence[Any]) -> Table:
+        """From NumPy or Arrow columns, under headings that may be blank, repeated or absent."""
+        check_width(len(arrays))
+        table = cls({}, named=headings is not None)
+        repeats: dict[str, int] = {}
+        for position, array in enumerate(arrays):
+            heading = headings[position] if headings else ""
+            name = base = (
+                " ".join(heading.replace("\ufeff", "").split()) or f"column {position + 1}"
+            )
+            while name in table.columns:
+                repeats[base] = repeats.get(base, 1) + 1
+                name = f"{base} ({repeats[base]})"
+            if name != heading:
+                table.headings[name] = heading
+            table.columns[name] = arrow_column(array) if isinstance(array, np.ndarray) else array
+        return table
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def take(self, rows: Ints) -> Table:
+        taken = pa.table(self.columns).take(rows).columns
+        return replace(self, columns=dict(zip(self.columns, taken, strict=True)))
+
+    @cached_property
+    def sample(self) -> Table:
+        """Rows from all over the table, on which the rules judge a column."""
+        if len(self) <= _SAMPLE_ROWS:
+            return replace(self)
+        # Short runs are cheap to slice out of a table of any length.
+        whole, run = pa.table(self.columns), 10
+        starts = np.linspace(0, len(self) - run, _SAMPLE_ROWS // run).astype(int)
+        runs = pa.concat_tables([whole.slice(start, run) for start in starts]).combine_chunks()
+        return replace(self, columns=dict(zip(self.columns, runs.columns, strict=True)))
+
+    @cached_property
+    def numeric(self) -> dict[str, Floats]:
+        """The sampled values of every column that is mostly numbers."""
+        found = {}
+        for name, column in self.sample.columns.items():
+            if _is_text(column) and not _starts_with_number(column):
+                continue
+            values = self.sample.numbers(name)
+            count = np.isfinite(values).sum()
+            if count and (2 * count > len(values) or 2 * count > self.sample.filled(name).sum()):
+                found[name] = values
+        return found
+
+    def numbers(self, name: str) -> Floats:
+        """(n,) doubles, with NaN for whatever is not a number."""
+        column = self.columns[name]
+        if pa.types.is_dictionary(column.type):
+            categories = self.categories(name)
+            return _parse_each(categories.names, self.decimal)[categories.codes]
+        if not _is_text(column):
+            return _doubles(column) if _is_number(column) else np.full(len(column), np.nan)
+        if self.decimal == ".":
+            try:
+                return _doubles(column)
+            except pa.ArrowInvalid:
+                pass
+        decimal = decimal_mark(self.sample.categories(name).names) or self.decimal
+        return _parse_untidy(column, decimal)
+
+    def points(self, names: Iterable[str]) -> Floats:
+        return np.column_stack([self.numbers(name) for name in names])
+
+    def categories(self, name: str) -> Categories:
+        column = self.columns[name]
+        if pa.types.is_nested(column.type) or isinstance(column.type, pa.BaseExtensionType):
+            return Categories(np.array([""], dtype=object), np.zeros(len(column), np.intp))
+        encoded = pc.dictionary_encode(column)
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
+        texts = [*map(_text, encoded.dictionary.to_pylist()), ""]
+        numbering = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        indices = pc.fill_null(encoded.indices.cast(pa.int64()), len(texts) - 1).to_numpy()
+        codes = np.array([numbering[text] for text in texts])[indices]
+        return Categories(np.array(list(numbering), dtype=object), codes)
+
+    def filled(self, name: str) -> NDArray[np.bool_]:
+        categories = self.categories(name)
+        return (categories.names != "")[categories.codes]
+
+    def find(self, wanted: str) -> str:
+        """The column of this name in any letter case, or at this position counted from 1."""
+        if wanted in self.columns:
+            return wanted
+        folded = " ".join(wanted.split()).casefold()
+        for name in self.columns:
+            if name.casefold() == folded:
+                return name
+        position = re.fullmatch(r"(?:column )?([0-9]{1,9})", folded)
+        if position and 1 <= int(position[1]) <= len(self.columns):
+            return list(self.columns)[int(position[1]) - 1]
+        raise Refusal(
+            f'it has no column "{wanted}". Its columns are {listed(list(self.columns), 30)}. '
+            "Give one of these names, or its number counted from 1."
+        )
+
+    def preview(self) -> Preview:
+        shown = list(self.columns.values())[:_PREVIEW_COLUMNS]
+        cells = [column[:_PREVIEW_ROWS].to_pylist() for column in shown]
+        texts = [tuple("" if cell is None else str(cell)[:100] for cell in c) for c in cells]
+        return Preview(tuple(self.columns), tuple(texts))
+
+
+def check_width(n_columns: int) -> None:
+    if n_columns > MAX_COLUMNS:
+        raise Refusal(f"it has more than {MAX_COLUMNS:,} columns. Give it one row for each point.")
+
+
+def arrow_column(values: NDArray[Any]) -> Any:
+    if values.dtype.kind in "biuf" and values.ndim == 1:
+        odd_float = values.dtype.kind == "f" and values.itemsize not in (4, 8)
+        return pa.array(values.astype(np.float64 if odd_float else values.dtype.newbyteorder("=")))
+    texts = [
+        v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values.tolist()
+    ]
+    return pa.array([text.encode(errors="replace").decode() for text in texts], pa.string())
+
+
+def _is_text(column: Any) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def _is_number(column: Any) -> bool:
+    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
+    return any(check(column.type) for check in checks)
+
+
+def _starts_with_number(column: Any) -> bool:
+    """False only when the first cells are all words, which spares parsing the others."""
+    return any(parse_number(cell.as_py() or "") is not None for cell in column[:12])
+
+
+def _doubles(column: Any) -> Floats:
+    return pc.cast(column, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+
+def _parse_untidy(column: Any, decimal: str) -> Floats:
+    """Arrow takes the ordinary cells, and Python the few distinct odd ones."""
+    tidy = pc.utf8_trim_whitespace(column)
+    if decimal == ",":
+        tidy = pc.replace_substring(pc.replace_substring(tidy, ".", "_"), ",", ".")
+    plain = pc.fill_null(pc.match_substring_regex(tidy, _PLAIN_NUMBER), False)
+    ordinary = plain.to_numpy(zero_copy_only=False)
+    values = np.empty(len(column))
+    values[ordinary] = _doubles(tidy.filter(plain))
+    if not ordinary.all():
+        odd = Table({"odd": column.filter(pc.invert(plain))}).categories("odd")
+        values[~ordinary] = _parse_each(odd.names, decimal)[odd.codes]
+    return values
+
+
+def _parse_each(cells: Iterable[str], decimal: str) -> Floats:
+    return np.array([parse_number(cell, decimal) for cell in cells], dtype=np.float64)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    text = "" if value is None else str(value).strip()
+    return "" if is_missing(text) else text
