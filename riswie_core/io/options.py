@@ -33,9 +33,6 @@ class ReadOptions:
             object.__setattr__(self, "label", column_name(self.label))
 
 
-DEFAULT_OPTIONS = ReadOptions()
-
-
 def column_name(column: Column) -> str:
     """A name as it is, and a position counted from 0 as "column N", which counts from 1."""
     if isinstance(column, str):
@@ -52,3 +49,6 @@ def column_names(columns: Column | Iterable[Column] | None) -> tuple[str, ...] |
     if isinstance(columns, str) or not isinstance(columns, Iterable):
         return (column_name(columns),) if columns != "" else ()
     return tuple(column_name(column) for column in columns)
+
+
+DEFAULT_OPTIONS = ReadOptions()
