@@ -45,6 +45,11 @@ def _figure(pose: str, build: str, name: str) -> Shape:
     return shape if build == "average" else scattered(shape, name)
 
 
+def _second_take(pose: str, name: str) -> Shape:
+    """The average figure holding the pose again, a few degrees off at each joint."""
+    return scattered(_figure(pose, "average", name), name)
+
+
 def _altered_figure(linear: list[float], name: str) -> Shape:
     original = example_shape(_figure_name("waving", "average"))
     return scattered(moved(original, Transform(np.diag(linear), np.zeros(3)), name), name)
@@ -89,6 +94,7 @@ _SECTIONS = {f"{block} section {n}": (block, n) for block in BLOCKS for n in _SE
 # Each maker takes the example's name.
 _MAKERS: dict[str, Callable[[str], Shape]] = {
     **{name: partial(_figure, *recipe) for name, recipe in _FIGURES.items()},
+    "Kicking figure, second take": partial(_second_take, "kicking"),
     "Waving figure, mirrored": partial(_altered_figure, [-1, 1, 1]),
     "Waving figure, in millimetres": partial(_altered_figure, [1000, 1000, 1000]),
     "Waving figure, partial scan": _partial_scan,
@@ -99,7 +105,7 @@ _MAKERS: dict[str, Callable[[str], Shape]] = {
 }
 
 EXAMPLE_PAIRS: dict[str, tuple[str, str]] = {
-    "Two runners": ("Running figure, average", "Running figure, slender"),
+    "Two scans of a figure": ("Kicking figure, average", "Kicking figure, second take"),
     "Neighbouring tissue sections": ("Lymph node section 3", "Lymph node section 4"),
     "Left and right": ("Waving figure, average", "Waving figure, mirrored"),
     "A partial scan": ("Waving figure, average", "Waving figure, partial scan"),

@@ -24,14 +24,15 @@ class Posture:
 
 @dataclass(frozen=True)
 class Build:
-    """Proportions, as multiples of the average figure's."""
+    """Proportions, as multiples of the lengths and radii below."""
 
     arms: float = 1
     legs: float = 1
     trunk: float = 1
     shoulders: float = 1
     belly: float = 1
-    limb_girth: float = 1
+    arm_girth: float = 1
+    leg_girth: float = 1
     head: float = 1
 
 
@@ -45,10 +46,10 @@ _FORWARD_ARM: Limb = ((0.45, 1, -0.25), (0.1, 1, 0.25))
 POSES = {
     "standing": Posture(_HANGING_ARM, _HANGING_ARM, _STRAIGHT_LEG, _STRAIGHT_LEG),
     "waving": Posture(
-        ((0.6, -0.3, -1), (0.3, 1, -0.6)),
-        ((1, 0.25, 0.45), (0.25, 0.3, 1)),
-        ((0.2, 0.4, -1), (0.1, -0.05, -1)),
-        _STRAIGHT_LEG,
+        ((1, -0.2, -0.55), (1, 0.6, -0.3)),
+        ((0.75, 0.2, 0.85), (0.15, 0.3, 1)),
+        ((0.2, 0.45, -1), (0.1, 0, -1)),
+        ((0.16, -0.15, -1), (0.12, -0.25, -1)),
     ),
     "running": Posture(
         ((0.5, -1, -0.6), (0.2, 0.2, -1)),
@@ -68,11 +69,25 @@ POSES = {
     ),
 }
 
+# All are about equally tall, so that principal axes see the pose and diffusion maps the build.
 BUILDS = {
-    "average": Build(),
-    "slender": Build(arms=1.04, legs=1.08, trunk=0.94, shoulders=0.9, belly=0.8, limb_girth=0.82),
-    "stocky": Build(arms=0.92, legs=0.93, trunk=1.06, shoulders=1.12, belly=1.45, limb_girth=1.15),
-    "athletic": Build(arms=1.1, legs=0.97, shoulders=1.25, belly=0.92, limb_girth=1.2, head=0.92),
+    "average": Build(arms=1.05),
+    "slender": Build(
+        arms=0.98,
+        legs=1.03,
+        trunk=0.92,
+        shoulders=0.85,
+        belly=0.72,
+        arm_girth=0.8,
+        leg_girth=0.85,
+        head=1.1,
+    ),
+    "stocky": Build(
+        arms=0.95, trunk=1.1, shoulders=1.12, belly=1.55, arm_girth=1.1, leg_girth=1.15
+    ),
+    "athletic": Build(
+        arms=1.06, legs=0.97, shoulders=1.2, belly=0.85, arm_girth=1.3, leg_girth=1.05, head=0.88
+    ),
 }
 
 
@@ -131,15 +146,15 @@ def _arm(frame: Floats, upper: Floats, lower: Floats, body: Build) -> Floats:
     shoulder = np.array([0.185 * body.shoulders, 0, 0.435]) @ frame
     elbow = shoulder + 0.29 * body.arms * upper
     forearm = [elbow + reach * body.arms * lower for reach in (0, 0.07, 0.25, 0.31, 0.38)]
-    radii = np.array([0.048, 0.039, 0.042, 0.028, 0.037, 0.025]) * body.limb_girth
+    radii = np.array([0.048, 0.039, 0.042, 0.028, 0.037, 0.025]) * body.arm_girth
     return _chain([shoulder, *forearm], radii)
 
 
 def _leg(frame: Floats, upper: Floats, lower: Floats, body: Build) -> Floats:
-    hip = np.array([0.09 * body.limb_girth, 0, -0.05]) @ frame
+    hip = np.array([0.09 * body.leg_girth, 0, -0.05]) @ frame
     knee = hip + 0.42 * body.legs * upper
     shin = [knee + reach * body.legs * lower for reach in (0, 0.13, 0.37, 0.42)]
     # The foot stands square to the shin.
     toe = shin[-1] + 0.16 * np.cross([1, 0, 0], -lower) + 0.015 * lower
-    radii = np.array([0.082, 0.052, 0.058, 0.034, 0.04, 0.029]) * body.limb_girth
+    radii = np.array([0.082, 0.052, 0.058, 0.034, 0.04, 0.029]) * body.leg_girth
     return _chain([hip, *shin, toe], radii)

@@ -46,3 +46,9 @@ def scattered(shape: Shape, name: str) -> Shape:
     rotation = random_rotation(shape.dimension, rng)
     shift = 3 * shape.radius * random_rotation(shape.dimension, rng)[0]
     return moved(shape, Transform(rotation, shift), name)
+
+
+def plane_turn(degrees: float, *, mirrored: bool = False) -> Transform:
+    """An anticlockwise turn of the plane about the origin, after mirroring x if asked."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return Transform(np.array([[cos, -sin], [sin, cos]]) * [-1 if mirrored else 1, 1], [0, 0])
