@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import isnan
 
@@ -10,7 +11,14 @@ from riswie_core.collection.clustering import PIPELINES, cluster
 from riswie_core.collection.scores import Scores, ordering_agreement, score
 from riswie_core.collection.validation import checked_count, group_codes
 from riswie_core.distances.api import pairwise
-from riswie_core.distances.variants.registry import METHODS, MethodOptions, method_notes, warm_up
+from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.variants.registry import (
+    METHODS,
+    MethodOptions,
+    estimate_seconds,
+    method_notes,
+    warm_up,
+)
 from riswie_core.errors import InputError, check_choice
 from riswie_core.shape import ShapeLike, as_shape
 from riswie_core.types import Floats, Progress
@@ -51,14 +59,12 @@ def compare_methods(
 ) -> list[MethodReport]:
     """Compute, cluster and score the matrix by each method, which takes the options it uses."""
     listed = [as_shape(shape) for shape in shapes]
-    for method in methods:
-        check_choice("method", method, METHODS)
     check_choice("The clustering method", pipeline, PIPELINES)
     if n_clusters is not None:
         checked_count(n_clusters, "clusters", len(listed))
     if groups is not None:
         group_codes(groups, len(listed))
-    queue = list(dict.fromkeys(["riswie", *methods]))
+    queue = _with_reference(methods)
 
     def matrix_by(method: str) -> Floats:
         def advance(done: int, total: int) -> None:
@@ -68,7 +74,7 @@ def compare_methods(
 
         with warnings.catch_warnings():
             # The same notes go into the report.
-            warnings.simplefilter("ignore", UserWarning)
+            warnings.simplefilter("ignore", MethodWarning)
             arguments = METHODS[method].arguments(options)
             return pairwise(listed, method=method, progress=advance, **arguments)
 
@@ -96,3 +102,21 @@ def compare_methods(
             report = replace(report, agreement=agreement)
         reports[method] = report
     return [reports[method] for method in methods]
+
+
+def estimate_comparison(
+    shapes: Sequence[ShapeLike], methods: Sequence[str], options: MethodOptions = _DEFAULTS
+) -> float:
+    """Roughly the seconds that `compare_methods` takes. A method that cannot run counts 0."""
+    seconds = 0.0
+    for method in _with_reference(methods):
+        with suppress(InputError):
+            seconds += estimate_seconds(method, shapes, options)
+    return seconds
+
+
+def _with_reference(methods: Sequence[str]) -> list[str]:
+    """RISWIE always runs, and first, since the others are compared with it."""
+    for method in methods:
+        check_choice("method", method, METHODS)
+    return list(dict.fromkeys(["riswie", *methods]))

@@ -46,15 +46,34 @@ class _Grouped:
 def _grouped(distances: ArrayLike, groups: ArrayLike) -> _Grouped:
     matrix = checked_distances(distances)
     codes = group_codes(groups, len(matrix))
-    names = np.asarray(groups, dtype=object)
-    rows = np.flatnonzero([not _is_missing(name) for name in names])
+    rows = _known_rows(groups)
     if len(rows) == 0:
         raise InputError("No shape has a group. Give the true group of at least some of them.")
     return _Grouped(rows, group_codes(codes[rows], len(rows)), matrix[np.ix_(rows, rows)])
 
 
+def _known_rows(groups: ArrayLike) -> Ints:
+    names = np.asarray(groups, dtype=object)
+    return np.flatnonzero([not _is_missing(name) for name in names])
+
+
 def _is_missing(name: object) -> bool:
     return name is None or name == "" or (isinstance(name, float) and np.isnan(name))
+
+
+def accuracy(labels: ArrayLike, truth: ArrayLike) -> float:
+    """The share of shapes in the right group, under the best matching of clusters to groups.
+
+    NaN when no shape's group is known.
+    """
+    found = group_codes(labels, np.size(labels), "labels")
+    true = group_codes(truth, len(found))
+    rows = _known_rows(truth)
+    if len(rows) == 0:
+        return nan
+    table = np.zeros((true.max() + 1, found.max() + 1))
+    np.add.at(table, (true[rows], found[rows]), 1)
+    return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(rows))
 
 
 def score(labels: ArrayLike, truth: ArrayLike, distances: ArrayLike) -> Scores:
@@ -66,9 +85,8 @@ def score(labels: ArrayLike, truth: ArrayLike, distances: ArrayLike) -> Scores:
 
     known = _grouped(distances, truth)
     found = group_codes(labels, np.shape(distances)[0], "labels")[known.rows]
-    table = metrics.cluster.contingency_matrix(known.codes, found)
     return Scores(
-        accuracy=float(table[linear_sum_assignment(table, maximize=True)].sum() / len(found)),
+        accuracy=accuracy(found, known.codes),
         v_measure=float(metrics.v_measure_score(known.codes, found)),
         ari=float(metrics.adjusted_rand_score(known.codes, found)),
         nmi=float(metrics.normalized_mutual_info_score(known.codes, found)),

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from riswie_core.collection.comparison import compare_methods
+from riswie_core import InputError
+from riswie_core.collection.comparison import compare_methods, estimate_comparison
 from riswie_core.distances.variants.registry import MethodOptions
 
 RANDOM = np.random.default_rng(0)
@@ -29,6 +30,16 @@ def test_methods_are_scored_side_by_side_and_one_failure_spares_the_rest():
     assert "row by row" in euclidean.error
     assert steps == sorted(steps)
     assert 0.5 < steps[-1] <= 1
+
+
+def test_the_estimate_adds_riswie_and_passes_over_a_method_that_cannot_run(monkeypatch):
+    def estimate(method, shapes, options):
+        if method == "euclidean":
+            raise InputError("unequal sizes")
+        return {"riswie": 1, "gromov": 60}[method]
+
+    monkeypatch.setattr("riswie_core.collection.comparison.estimate_seconds", estimate)
+    assert estimate_comparison(SHAPES, ["euclidean", "gromov"]) == 61
 
 
 def test_raising_from_progress_stops_the_comparison():

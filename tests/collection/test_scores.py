@@ -9,7 +9,13 @@ from scipy.stats import f_oneway
 from sklearn.metrics import roc_auc_score
 
 from riswie_core import InputError
-from riswie_core.collection.scores import distance_auc, ordering_agreement, permutation_test, score
+from riswie_core.collection.scores import (
+    accuracy,
+    distance_auc,
+    ordering_agreement,
+    permutation_test,
+    score,
+)
 
 ENTRIES = st.lists(st.integers(0, 3), min_size=10, max_size=10)
 
@@ -30,6 +36,11 @@ def test_auc_matches_scikit_learn_with_ties(entries):
     assert distance_auc(squareform(entries), truth) == pytest.approx(
         roc_auc_score(different, entries)
     )
+
+
+def test_accuracy_matches_each_group_to_one_cluster_at_most():
+    assert accuracy([0, 1, 2, 2, 2], ["a", "a", "b", "b", None]) == 3 / 4
+    assert np.isnan(accuracy([0, 1], ["", ""]))
 
 
 def test_auc_is_undefined_for_one_group():

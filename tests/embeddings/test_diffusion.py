@@ -7,8 +7,10 @@ from scipy.spatial.distance import cdist
 from scipy.stats import ortho_group
 
 import riswie_core as rw
+from riswie_core.collection.scores import distance_auc
 from riswie_core.embeddings import spectrum
 from riswie_core.embeddings.diffusion import diffusion_map
+from riswie_core.examples.catalogue import example_collection
 
 SLAB = np.random.default_rng(0).random((400, 3)) * [4, 2.5, 1]
 
@@ -75,6 +77,16 @@ def test_real_visium_spots_are_invariant_too(data):
     assert rw.distance(spots, moved(spots), embedding="diffusion") < 1e-8
 
 
+def test_it_sees_a_figures_build_through_its_pose_where_pca_does_not():
+    figures = example_collection("Jointed figures by build")
+    by_pca, by_diffusion = (
+        distance_auc(rw.pairwise(figures.shapes, embedding=embedding), figures.groups)
+        for embedding in ("pca", "diffusion")
+    )
+    assert by_pca < 0.6
+    assert by_diffusion > 0.85
+
+
 def test_row_order_changes_no_digit():
     order = np.random.default_rng(0).permutation(len(SLAB))
     assert (diffusion_map(SLAB[order]).coordinates == diffusion_map(SLAB).coordinates[order]).all()
@@ -107,6 +119,10 @@ def test_strays_are_noted_and_do_not_take_over_the_map():
     with_strays = np.vstack([SLAB, [[90, 0, 0], [90.1, 0, 0], [0, -500, 0]]])
     assert "3 of 403 points lie apart" in notes_of(with_strays)
     assert rw.distance(with_strays, SLAB, embedding="diffusion") < 0.1
+
+
+def test_an_axis_spent_on_a_few_outlying_points_is_noted():
+    assert "loosely attached" in notes_of(np.random.default_rng(0).exponential(size=(1000, 3)))
 
 
 def test_symmetry_is_noted():
