@@ -1,5 +1,6 @@
 """Many shapes at once: a folder, a zip, uploaded files, or one table split by a column."""
 
+import copy
 import os
 import re
 import zipfile
@@ -9,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,6 +26,10 @@ from riswie_core.io.source import Part
 from riswie_core.shape import Shape
 from riswie_core.types import Progress
 
+PathReader: TypeAlias = Callable[
+    [list[Path], ReadOptions, Progress | None], Sequence[Shape | InputError]
+]
+
 _THREADS = 2
 _PROGRESS_SECONDS = 0.5
 
@@ -34,6 +40,12 @@ class Failure:
 
     name: str
     reason: str
+    error: InputError | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, name: str, error: InputError) -> "Failure":
+        # A copy has no traceback, which would keep the file's bytes alive.
+        return cls(name, str(error), copy.copy(error))
 
 
 @dataclass
@@ -51,6 +63,10 @@ def list_folder(folder: str | os.PathLike[str]) -> list[Path]:
     """The shape files under a folder in natural order, without litter or labels.csv."""
     with naming(str(folder)):
         listing = list_on_disk(Path(folder))
+    return _paths(listing)
+
+
+def _paths(listing: Listing) -> list[Path]:
     return [origin.store for origin in listing.shapes if isinstance(origin.store, Path)]
 
 
@@ -60,16 +76,20 @@ def load_collection(
     *,
     split_by: str | None = None,
     progress: Progress | None = None,
+    reader: PathReader | None = None,
 ) -> Collection:
     """Read a folder, a zip or one file. `split_by` makes a shape of each value of that column.
 
-    A file that cannot be read becomes a Failure, and the others go on.
+    A file that cannot be read becomes a Failure, and the others go on. `reader` takes over the
+    reading of a folder's files, so that it can be done on other machines.
     """
     location = checked_path(path)
     name = printable(location.name)
     if location.is_dir():
         with naming(name):
             listing = list_on_disk(location)
+        if reader and listing.shapes and not split_by:
+            return _read_elsewhere(listing, reader, options, progress)
         return _read_listing(name, listing, {}, options, split_by, progress)
     with naming(name):
         location.stat()
@@ -109,7 +129,7 @@ def _read_given(
             except InputError as error:
                 if len(origins) == 1:
                     raise
-                failures.append(Failure(origin.name, str(error)))
+                failures.append(Failure.of(origin.name, error))
         with naming(title):
             listing = sort_out(_uniquely_named(found))
         collection = _read_listing(title, listing, archives, options, split_by, progress)
@@ -178,9 +198,9 @@ def _read_listing(
                 return _split(opened(origin), options, split_by, alone)
             return [read_file(opened(origin), options)]
         except InputError as error:
-            if alone:
+            if alone and split_by:
                 raise
-            return [Failure(origin.name, str(error))]
+            return [Failure.of(origin.name, error)]
 
     def keep(outcomes: list[Shape | Failure]) -> None:
         collection.shapes += [item for item in outcomes if isinstance(item, Shape)]
@@ -189,8 +209,26 @@ def _read_listing(
             SHAPES.check(len(collection.shapes))
 
     _read_each(listing.shapes, read, keep, progress or (lambda done, total: None))
-    names = [shape.name for shape in collection.shapes]
-    grouping = find_groups(names, [opened(origin) for origin in listing.labels])
+    return _grouped(collection, [opened(origin) for origin in listing.labels])
+
+
+def _read_elsewhere(
+    listing: Listing, reader: PathReader, options: ReadOptions, progress: Progress | None
+) -> Collection:
+    collection = Collection([], notes=listing.notes)
+    outcomes = reader(_paths(listing), options, progress)
+    for origin, outcome in zip(listing.shapes, outcomes, strict=True):
+        if isinstance(outcome, Shape):
+            outcome.name, outcome.source = origin.name, replace(outcome.source, name=origin.name)
+            collection.shapes.append(outcome)
+        else:
+            folder = origin.name.removesuffix(PurePosixPath(origin.name).name)
+            collection.failures.append(Failure(origin.name, f"{folder}{outcome}", outcome))
+    return _grouped(collection, [InputFile(origin) for origin in listing.labels])
+
+
+def _grouped(collection: Collection, label_files: list[InputFile]) -> Collection:
+    grouping = find_groups([shape.name for shape in collection.shapes], label_files)
     collection.groups, collection.order = grouping.groups, grouping.order
     collection.notes += grouping.notes
     return collection
@@ -242,5 +280,5 @@ def _split(
                     shape = reading.shape(name, rows[code])
                     outcomes.append(finish(shape, file, options, reading.info, Part(column, value)))
             except InputError as error:
-                outcomes.append(Failure(name, str(error)))
+                outcomes.append(Failure.of(name, error))
     return outcomes

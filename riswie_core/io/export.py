@@ -15,7 +15,7 @@ from riswie_core.io.geometry.mesh import Geometry
 from riswie_core.io.geometry.polygons import Lists
 from riswie_core.io.loading import parse
 from riswie_core.io.motion import Motion
-from riswie_core.io.refusals import Refusal, naming
+from riswie_core.io.refusals import FILE_BYTES, Refusal, naming
 from riswie_core.io.source import Source
 from riswie_core.shape import Shape
 from riswie_core.types import Floats
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t", ".gem": "\t"}
 _POINT_LINES = (".xyz", ".pts", ".asc", ".swc")
 _MESH_SUFFIXES = (".ply", ".obj", ".stl")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
+_MOST_SHEET_CELLS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ def export_suffixes(shape: Shape) -> tuple[str, ...]:
     else:
         lines = own in _SEPARATORS or own in (*_POINT_LINES, ".parquet", ".npy")
         whole = source and not source.part and FORMATS[own].patcher
-        offered = [own if lines or whole else "", *_TABLE_SUFFIXES]
+        whole = whole and source and source.fingerprint[0] <= FILE_BYTES.value
+        offered = [own if lines or whole else "", ".csv", ".tsv", ".parquet"]
+        columns = source.table.columns if source and source.table else shape.marker_names
+        offered += [".xlsx"] if len(shape) * (len(columns) + 3) <= _MOST_SHEET_CELLS else []
         offered += [".ply"] if shape.dimension == 3 else []
     return tuple(dict.fromkeys(filter(None, offered)))
 

@@ -157,7 +157,8 @@ def finish(
         else:
             shape.notes += (
                 f"Found {how_many} far outside the rest. Strays can change distances and poses "
-                "a lot. They are kept unless you choose to leave out stray points.",
+                "a lot. They are kept unless you choose to leave out stray points "
+                "(--drop-strays in the command).",
             )
     shape.source = Source(
         name=shape.name,

@@ -86,7 +86,7 @@ def sample_surface(vertices: Floats, faces: Ints, count: int = SURFACE_SAMPLES) 
     of `count` equal stretches. The curve is drawn in a frame fixed to the mesh, so a moved,
     mirrored or reordered copy gives the same points.
     """
-    local = _in_own_frame(vertices)
+    local = _in_own_frame(vertices, np.bincount(faces.ravel(), minlength=len(vertices)))
     a, b, c = (local.take(corner, axis=1) for corner in np.ascontiguousarray(faces.T))
     u, v = b - a, c - a
     areas = np.sqrt(sum((u[i] * v[i - 1] - u[i - 1] * v[i]) ** 2 for i in range(3)))
@@ -108,23 +108,27 @@ def sample_surface(vertices: Floats, faces: Ints, count: int = SURFACE_SAMPLES) 
     return first + along * (second - first + across * (third - second))
 
 
-def _in_own_frame(vertices: Floats) -> Floats:
-    """(3, v) coordinates within the unit ball, on axes that point to the outermost vertices."""
+def _in_own_frame(vertices: Floats, face_counts: Ints) -> Floats:
+    """(3, v) coordinates within the unit ball, on axes that point to outlying vertices."""
+    # Counting faces tells apart the vertices of a symmetric shape that is not cut up symmetrically.
+    favour = np.sqrt(face_counts / face_counts.max())
     rest = np.zeros((3, len(vertices)))
     rest[: vertices.shape[1]] = (vertices - vertices[0]).T
     rest /= np.abs(rest).max() or 1.0
-    rest -= rest.mean(axis=1, keepdims=True)
+    rest -= (rest @ favour / favour.sum())[:, None]
+    extent = np.sqrt(np.einsum("ij,ij->j", rest, rest).max()) or 1.0
     local = np.zeros_like(rest)
     for axis in range(3):
         squared = np.einsum("ij,ij->j", rest, rest)
         if squared.max() < 1e-24:
             break
         # The first of the near-ties, so that rounding does not choose among symmetric vertices.
-        outermost = np.argmax(squared >= squared.max() * (1 - 1e-5))
+        reach = squared * (favour + 1)
+        outermost = np.argmax(reach >= reach.max() * (1 - 1e-5))
         direction = rest[:, outermost] / np.sqrt(squared[outermost])
         local[axis] = direction @ rest
         rest -= direction[:, None] * local[axis]
-    return local / (local[0].max() or 1.0)
+    return local / extent
 
 
 @cache

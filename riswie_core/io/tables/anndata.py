@@ -127,13 +127,24 @@ def patch_h5ad(file: InputFile, names: tuple[str, ...], points: Floats) -> bytes
     with library_parser("h5ad"), h5py.File(output, "r+") as store:
         reader = _Reader(store)
         blocks = reader.obsm()
-        plain = {n: points[:, 0] for n in names if reader.child(store, f"obs/{n}") is not None}
+        plain = dict.fromkeys(reader.obs(), points[:, 0])
         for key, values in patched_arrays(blocks | plain, names, points).items():
-            group = store["obsm" if key in blocks else "obs"]
-            if not isinstance(group, h5py.Group):
-                raise Refusal("this early h5ad layout cannot be written. Save it as CSV.")
-            _replace(group, key, values)
+            home = "obsm" if key in blocks else "obs"
+            if isinstance(store[home], h5py.Group):
+                _replace(store[home], key, values)
+            else:
+                _replace_field(store, home, key, values)
     return output.getvalue()
+
+
+def _replace_field(store: h5py.File, home: str, key: str, values: NDArray[Any]) -> None:
+    old = store[home][()]
+    kinds = {name: old.dtype[name] for name in old.dtype.names} | {key: ("f8", values.shape[1:])}
+    records = np.empty(len(old), list(kinds.items()))
+    for name in kinds:
+        records[name] = values if name == key else old[name]
+    del store[home]
+    store[home] = records
 
 
 def _replace(group: Any, key: str, values: NDArray[Any]) -> None:

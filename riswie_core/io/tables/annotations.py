@@ -40,7 +40,8 @@ _BOOKKEEPING_WORDS = frozenset(
 _BOOKKEEPING = re.compile(
     "area|volume|perim|eccentr|solidity|circular|orientation|diameter|centroid|location|position"
     "|distance|delaunay|neighbo|anisotropy|aspect|feret|compactness|ncount|nfeature|umap|tsne"
-    "|intissue|midcount|exoncount|confidence|axislength|^[xy]m(in|ax)$|^column\\d+$|^pc\\d+$"
+    "|overlaps|^blank|^negpr|"
+    "intissue|midcount|exoncount|confidence|axislength|^[xy]m(in|ax)$|^column\\d+$|^pc\\d+$"
 )
 _SIGNAL = re.compile("mean|intensity|median")
 _SHAPE_STATISTIC = re.compile("std|min|max|area|distance|delaunay|location|radius|displacement")
@@ -120,7 +121,8 @@ def _section_notes(table: Table, sections: list[str]) -> list[str]:
     count = len(table.categories(sections[0]).names) - 1
     return [
         f'Column "{sections[0]}" has {count:,} values, so this table may hold several sections, '
-        "images or times. All are read as one shape. Split it by that column to part them."
+        "images or times. All are read as one shape. To part them, split the table by that column "
+        "(--split-by in the command)."
     ]
 
 
@@ -151,10 +153,16 @@ def _default_markers(table: Table, numeric: list[str], notes: list[str]) -> tupl
     places = named_candidates({name: name for name in numeric})
     positions = {name for candidate in places for name in candidate.columns}
     markers = [name for name in numeric if name not in positions and _is_marker(name)]
+    markers = [name for name in markers if _has_no_words(table, name)]
     if len(markers) > _MOST_MARKERS or len(markers) * len(table) > _MOST_MARKER_VALUES:
         notes.append(f"{len(markers):,} columns could be markers. Name those that you want.")
         return ()
     return tuple(markers)
+
+
+def _has_no_words(table: Table, name: str) -> bool:
+    numbers = np.isfinite(table.numeric[name])
+    return bool(numbers.all() or numbers.sum() > 0.9 * table.sample.filled(name).sum())
 
 
 def _is_marker(name: str) -> bool:

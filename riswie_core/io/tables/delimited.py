@@ -175,7 +175,7 @@ def assemble(layout: Layout, rows: list[list[str]], columns: list[Any], notes: l
     skipped = [
         row
         for number, row in enumerate(rows[: layout.first_row])
-        if any(cell.strip() for cell in row) and (number != layout.heading_row)
+        if any(cell.strip() for cell in row) and number != layout.heading_row
     ]
     if skipped:
         notes.append(

@@ -40,17 +40,29 @@ def find_separator(lines: list[str]) -> str:
     """The separator that cuts the last of these lines alike, leaving most digits in numbers."""
     judged = [line for line in lines if line.strip() and not COMMENT.match(line)][-_JUDGED_ROWS:]
     scores = {}
+    spaces_are_text = False
     for separator in SEPARATORS:
-        if not any(separator in line for line in judged):
+        if not any(separator in line for line in judged) or (separator == " " and spaces_are_text):
             continue
         rows = [split_line(line, separator) for line in judged]
         width, alike = Counter(map(len, rows)).most_common(1)[0]
-        cells = (cell for row in rows for cell in _ends(row))
-        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
+        numbers = [cell for row in rows for cell in _ends(row) if is_number(cell)]
+        digits = len(re.sub(r"\D", "", "".join(numbers)))
+        if len(numbers) > len(rows) and not _spaced_numbers(judged[-1], separator):
+            spaces_are_text = True
         if width > 1 or digits:
             # "1,5" alone on a line is two numbers, though it could be read as one.
             scores[separator] = (width > 1, digits * (1 + alike / len(rows)), alike)
     return max(scores, key=lambda separator: scores[separator], default=",")
+
+
+def _spaced_numbers(line: str, separator: str) -> bool:
+    """Whether spaces part numbers that `separator` does not, as in "1,5 2,5" or "1 2<tab>3"."""
+    if separator == "\t":
+        pieces = [cell.split() for cell in _ends(line.split("\t")) if not is_number(cell)]
+        return any(len(words) > 1 and all(map(is_number, words)) for words in pieces)
+    words = _ends(line.split())
+    return len(words) > 1 and all(is_number(word) for word in words if separator in word)
 
 
 def _ends(row: list[str]) -> list[str]:
