@@ -24,7 +24,6 @@ _PYVISTA_FILES = {
     "Ant (PyVista)": "ant.ply",
     "Nut (PyVista)": "nut.ply",
     "Beam (PyVista)": "hexbeam.vtk",
-    "Globe (PyVista)": "globe.vtk",
     "Ball (PyVista)": "sphere.ply",
 }
 _SECTION_NUMBERS = range(1, SECTIONS_PER_BLOCK + 1)

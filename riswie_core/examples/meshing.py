@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -64,9 +64,9 @@ def _surface_net(field: Floats) -> Mesh:
 
     VTK could do this, but takes longer to import than all the figures take to make.
     """
-    inside = (field > 0).ravel()
-    values = field.ravel()
     strides = np.array([field.shape[1] * field.shape[2], field.shape[2], 1])
+    values = _unpinched(field.ravel(), strides)
+    inside = values > 0
     quads, crossings = [], []
     for axis, stride in enumerate(strides):
         edges = np.flatnonzero(inside[:-stride] != inside[stride:])
@@ -81,3 +81,22 @@ def _surface_net(field: Floats) -> Mesh:
     sums = np.column_stack([np.bincount(corner, column) for column in repeated.T])
     faces = corner.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     return Mesh(sums / np.bincount(corner)[:, None], faces)
+
+
+def _unpinched(values: Floats, strides: Ints) -> Floats:
+    """Fill in grid squares that are inside at two opposite corners only.
+
+    There, four faces would share one edge. The surface moves by less than a grid step.
+    """
+    inside = values > 0
+    for u, v in combinations(strides, 2):
+        changes = inside[:-u] != inside[u:]
+        across = inside[: -u - v] != inside[v:-u]
+        squares = np.flatnonzero(changes[:-v] & changes[v:] & across)
+        if squares.size:
+            corners = squares[:, None] + np.array([0, u, v, u + v])
+            nearest = np.where(inside[corners], -np.inf, values[corners]).argmax(axis=1)
+            values = values.copy()
+            values[corners[np.arange(len(corners)), nearest]] = 1e-3
+            return _unpinched(values, strides)
+    return values
