@@ -1,0 +1,1 @@
+"""What is known in closed form, and small experiments that show it."""
