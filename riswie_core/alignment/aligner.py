@@ -1,18 +1,29 @@
 """`align`: lay one shape over another, and say how far to trust the result."""
 
+import numpy as np
+
 from riswie_core.alignment.guides import available_guides, make_guide
 from riswie_core.alignment.paper_pose import pose_of, ranked_matches
 from riswie_core.alignment.residuals import Gauge, Pose, lifted_shape
 from riswie_core.alignment.result import Alignment
 from riswie_core.alignment.search.finder import find_poses
 from riswie_core.alignment.transform import Transform
-from riswie_core.alignment.verdict import MOST_ALTERNATIVES, Judged, judge, mirror_caution
+from riswie_core.alignment.verdict import (
+    FREE_TURN,
+    MOST_ALTERNATIVES,
+    Judged,
+    judge,
+    mirror_caution,
+)
 from riswie_core.distances.cautions import match_cautions
 from riswie_core.distances.match import Match, compare
 from riswie_core.errors import InputError, check_choice
 from riswie_core.shape import Shape, ShapeLike, as_shape
 
 __all__ = ["Alignment", "Pose", "align", "available_guides"]
+
+# A whole may be this many times the size of its part before the sizes alone are a warning.
+LARGEST_WHOLE = 4.0
 
 
 def align(
@@ -53,8 +64,10 @@ def align(
     if refine:
         findings = find_poses(still, moved, match, gauge, mirror=mirror, scale=scale)
         judged = judge(findings, mirror=mirror, advice=_advice(still, moved, guide))
-        units = [c for c in match_cautions(match) if c.kind == "units" and not scale]
-        judged = [Judged(one.transform, one.warnings + units) for one in judged]
+        if _leaves_a_turn_free(match):
+            judged = [Judged(one.transform, [*one.warnings, FREE_TURN]) for one in judged]
+        if not scale:
+            judged = [_with_units_caution(one, match) for one in judged]
     else:
         ranked = ranked_matches(match, mirror)[:MOST_ALTERNATIVES]
         judged = [_unrefined(other, mirror, scale) for other in ranked]
@@ -88,6 +101,23 @@ def _advice(fixed: Shape, moving: Shape, guide: str | None) -> str:
         if kinds := available_guides(fixed, moving):
             return f"Guide the alignment by {' or '.join(kinds)}, or look through the alternatives."
     return "Look through the alternatives."
+
+
+def _leaves_a_turn_free(match: Match) -> bool:
+    """Whether a shape spans too few dimensions to fix a rotation, as a line in space does."""
+    return any(
+        np.sum(side.variances > 1e-12 * side.radius**2) < max(len(side.mean) - 1, 1)
+        for side in (match.embedding_a, match.embedding_b)
+    )
+
+
+def _with_units_caution(judged: Judged, match: Match) -> Judged:
+    """Sizes that differ suggest other units, unless the smaller shape is plainly a part."""
+    small, large = sorted((match.embedding_a.radius, match.embedding_b.radius))
+    if large < LARGEST_WHOLE * small and all(c.kind == "mirror" for c in judged.warnings):
+        return judged
+    units = [caution for caution in match_cautions(match) if caution.kind == "units"]
+    return Judged(judged.transform, judged.warnings + units)
 
 
 def _unrefined(match: Match, mirror: str, scale: bool) -> Judged:

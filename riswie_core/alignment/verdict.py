@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from riswie_core.alignment.residuals import degrees_between
-from riswie_core.alignment.search.finder import Findings
+from riswie_core.alignment.search.findings import Findings
 from riswie_core.alignment.transform import Transform
 from riswie_core.errors import Caution
 
 MOST_ALTERNATIVES = 6
-# Misfits under this are all as good as none, so rounding cannot make one pose clearly better.
-NO_MISFIT = 0.004
 
 
 @dataclass(frozen=True)
@@ -27,24 +25,26 @@ def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
     scored, standard = findings.scored, findings.standard
     poses = scored.poses.transforms()
     mirrored = np.array([pose.mirrored for pose in poses])
-    # Log odds, in steps of "clearly better".
-    merit = np.log((scored.cover + 1e-9) / (1 - scored.cover + NO_MISFIT)) / np.log(standard.clear)
+    merit, closeness = standard.merit(scored.cover), standard.merit(scored.closeness)
     best_plain, best_mirrored = int(np.argmin(mirrored)), int(np.argmax(mirrored))
     lead = merit[best_mirrored] - merit[best_plain] if mirrored[0] else 0.0
-    hand = lead > 1 if mirror == "auto" else mirror == "always"
+    # Two parts of a symmetric shape may share more when mirrored, but then they lie no closer.
+    closer = closeness[best_mirrored] > closeness[best_plain] + 0.8
+    clearly = bool(lead > 1 and closer)
+    hand = clearly if mirror == "auto" else mirror == "always"
     first = best_mirrored if hand else best_plain
     allowed = [row for row in range(len(poses)) if mirror == "auto" or mirrored[row] == hand]
     order = [first, *(row for row in allowed if row != first)][:MOST_ALTERNATIVES]
 
     def warnings_of(row: int) -> list[Caution]:
-        found = [mirror_caution(mirror, lead > 1)] if mirrored[row] else []
+        found = [mirror_caution(mirror, clearly)] if mirrored[row] else []
         rivals = [other for other in order if other != row and mirrored[other] == mirrored[row]]
         rival = max(rivals, key=lambda other: merit[other], default=None)
         if row != first and merit[first] > merit[row] + 1:
             found.append(Caution("The first of the alternatives fits clearly better.", "poor"))
         elif rival is not None and merit[rival] > merit[row] - 1:
             found.append(_rival_caution(poses[row], poses[rival], advice))
-        if not mirrored[row] and row == first and lead > (0.6 if mirror == "auto" else 1):
+        if not mirrored[row] and row == first and (lead > 0.6 if mirror == "auto" else clearly):
             found.append(_unused_mirror_caution(mirror))
         if scored.cover[row] < standard.poor:
             found.append(_POOR)
@@ -64,6 +64,11 @@ def mirror_caution(mirror: str, clearly_better: bool) -> Caution:
     )
 
 
+FREE_TURN = Caution(
+    "One shape is too thin to fix a rotation, as a single point or a straight line is. "
+    "It could be turned further without changing the fit.",
+    "ambiguous",
+)
 _POOR = Caution(
     "The shapes fit poorly even in this pose, so it may be wrong. They may be different things, "
     "share only a small part, or differ in size. Check the overlay before using the result.",

@@ -11,6 +11,10 @@ from riswie_core.types import Floats
 
 # A shape under this share of the other's area or volume is taken for a part of it.
 PART = 0.85
+# A squared difference this many times the usual one has a quarter of the weight.
+OUTLYING = 8.0
+# The usual difference is never taken as less than this share of the image's own power.
+LEAST_USUAL = 0.04
 SWEEP_CELLS = 1_500_000
 
 
@@ -40,14 +44,18 @@ class FieldPair:
         if self.moving.volume <= self.fixed.volume:
             return _sweep(self.fixed, self.moving, turns, cell)
         found = _sweep(self.moving, self.fixed, turns, cell)
-        return Scored(found.poses.inv(), found.score, found.cover)
+        return found.with_poses(found.poses.inv())
 
     def _step(self, target: Field, source: Field, poses: Poses, probes: int) -> Poses:
         places, values = poses.apply(source.places[:, :probes]), source.values[:, :probes]
         found = target.read(places)
         errors = found[:, 0] - values
-        usual = (values**2).sum(axis=0).mean()
-        weights = 1 / (1 + (errors**2).sum(axis=1, keepdims=True) / (0.5 * usual))
+        squares = (errors**2).sum(axis=1, keepdims=True)
+        # Differences far above the usual one come from a cut or a tear, and must not pull.
+        usual = (
+            np.median(squares, axis=2, keepdims=True) + LEAST_USUAL * (values**2).sum(axis=0).mean()
+        )
+        weights = (1 + squares / (OUTLYING * usual)) ** -2
         rows = motion_rows(places[:, :, None], found[:, 1:], self.scale)
         count = len(poses)
         steps = least_squares_steps(
@@ -88,4 +96,4 @@ def _sweep(target: Field, source: Field, turns: Floats, cell: float) -> Scored:
     lowest = (target.places.max(axis=1) + corner - period) / 2
     shift = (np.vstack(shifts) * cell + corner + reach - lowest) % period + lowest
     heights = np.concatenate(peaks).astype(np.float64)
-    return Scored(Poses(turns, shift), heights, heights)
+    return Scored.of(Poses(turns, shift), heights, heights)

@@ -15,6 +15,7 @@ ROUGH_WIDTH = {2: 0.1, 3: 0.18}
 FINE_WIDTH = {2: 0.04, 3: 0.08}
 TURNS = {2: 48, 3: 300}
 WHOLE_FIT = 0.95
+SPECKLED, SOFT_FIT = 0.8, 0.93
 # The sizes that one shape may have beside the other, when the scale is unknown.
 SIZES = {2: 1.15 ** np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]), 3: 1.25 ** np.array([0, -1, 1])}
 
@@ -34,13 +35,23 @@ class FieldSearch:
         if self.scale and found.score.max() < WHOLE_FIT:
             for size in SIZES[dimension][1:]:
                 found += self._at_size(float(size), None)
-        found = found.best(4, self.moving.points)
+        poses = found.best(4, self.moving.points).poses
+        sharp = self._finish(poses, 1.0)
+        if self.fixed_paint is None and sharp.cover.max() < SPECKLED:
+            # A diffuse cloud has no edge, and its fine detail is only the luck of its sample.
+            soft = self._finish(poses + starts, 3.0)
+            if soft.score.max() > SOFT_FIT:
+                return soft
+        return sharp
+
+    def _finish(self, poses: Poses, softness: float) -> Scored:
         if not self.scale:
-            return self._finish(found.poses, 1.0)
-        # Both images must be equally blurred, so each pose gets them drawn at its own scale.
+            return self._finish_at(poses, 1.0, softness)
+        # Both images must be equally blurred, so each scale gets them drawn anew.
+        steps = np.rint(np.log(poses.scales) / 0.05)
         finished = [
-            self._finish(found.poses[np.array([row])], float(size))
-            for row, size in enumerate(found.poses.scales)
+            self._finish_at(poses[steps == step], float(np.exp(0.05 * step)), softness)
+            for step in np.unique(steps)
         ]
         return sum(finished[1:], finished[0])
 
@@ -54,17 +65,18 @@ class FieldSearch:
             promising = swept.best(8 * (dimension - 1), self.moving.points * size, apart=0.3)
             found.append(self._narrow(pair, pair.refine(promising.poses, 2, 200)))
         every = sum(found[1:], found[0])
-        return Scored(every.poses.resized(size), every.score, every.cover)
+        return every.with_poses(every.poses.resized(size))
 
     def _narrow(self, pair: FieldPair, poses: Poses) -> Scored:
         poses = pair.score(poses, 400).best(6, self.moving.points).poses
         return pair.score(pair.refine(poses, 4, 400), 1_500).best(6, self.moving.points)
 
-    def _finish(self, poses: Poses, size: float) -> Scored:
-        pair = self._pair(size, self._width(size, FINE_WIDTH[len(self.fixed.spreads)]))
-        poses = pair.refine(pair.refine(poses.resized(1 / size), 5, 500), 3, 1_500)
-        found = pair.score(poses, 4_000)
-        return Scored(poses.resized(size), found.score, found.cover)
+    def _finish_at(self, poses: Poses, size: float, softness: float) -> Scored:
+        pair = self._pair(size, softness * self._width(size, FINE_WIDTH[len(self.fixed.spreads)]))
+        poses = pair.refine(poses.resized(1 / size), 7, 500)
+        poses = pair.score(poses, 1_000).best(4, self.moving.points).poses
+        poses = pair.refine(poses, 4, 1_200)
+        return pair.score(poses, 4_000).with_poses(poses.resized(size))
 
     def _width(self, size: float, share: float) -> float:
         """A share of the smaller shape, but wide enough to hide the gaps between points."""

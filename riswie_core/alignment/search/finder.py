@@ -1,6 +1,6 @@
 """Choosing the search that suits a pair of shapes, and reporting in their own coordinates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from riswie_core.alignment.sampling import some
 from riswie_core.alignment.search.cloud import Cloud, make_cloud
 from riswie_core.alignment.search.field import Paint
 from riswie_core.alignment.search.field_search import FieldSearch
+from riswie_core.alignment.search.findings import GUIDED, OUTLINES, POINTS, SURFACES, Findings
 from riswie_core.alignment.search.point_fit import is_lattice, search_points, snapped
 from riswie_core.alignment.search.poses import Poses, Scored
-from riswie_core.alignment.search.starts import axis_starts
-from riswie_core.alignment.search.surface import make_surface
+from riswie_core.alignment.search.starts import axis_starts, likely_starts
+from riswie_core.alignment.search.surface import Surface, make_surface
 from riswie_core.alignment.search.surface_fit import SurfacePair
 from riswie_core.alignment.search.surface_search import search_surfaces
 from riswie_core.alignment.transform import Transform, lifted
@@ -23,34 +24,9 @@ from riswie_core.shape import Shape
 
 SURFACE_POINTS, SECTION_POINTS = 6_000, 20_000
 FEW_POINTS = 40
-# A 3D shape is a flat section when its thickness is under this share of its radius.
-FLAT = 0.012
-
-
-@dataclass(frozen=True)
-class Standard:
-    """How to read one search's covers.
-
-    A pose fits poorly under the cover `poor`. It fits clearly better than another when its odds,
-    cover / (1 - cover), are `clear` times as high.
-    """
-
-    poor: float
-    clear: float
-
-
-SURFACES = Standard(poor=0.35, clear=1.4)
-OUTLINES = Standard(poor=0.6, clear=2.0)
-GUIDED = Standard(poor=0.45, clear=1.4)
-POINTS = Standard(poor=0.5, clear=2.0)
-
-
-@dataclass(frozen=True)
-class Findings:
-    """Clearly different poses of both hands, best first."""
-
-    scored: Scored
-    standard: Standard
+# In radii: a 3D shape is a flat section when it is thinner than the first of these, or thinner
+# than the second with no relief to its surface.
+FLAT, SLAB = 0.012, 0.08
 
 
 def find_poses(
@@ -60,7 +36,7 @@ def find_poses(
     sample = some(gauge.moving.measured, 1_000)
     if gauge.guide is None and (copies := _exact_copies(match, gauge, mirror, scale)):
         ones = np.ones(len(copies))
-        return Findings(Scored(Poses.of(copies), ones, ones).best(4, sample), POINTS)
+        return Findings(Scored.of(Poses.of(copies), ones, ones).best(4, sample), POINTS)
     limit = SECTION_POINTS if fixed.dimension == 2 else SURFACE_POINTS
     still, moved = make_cloud(fixed, limit), make_cloud(moving, limit)
     units = [still.radius, moved.radius]
@@ -76,7 +52,7 @@ def find_poses(
         found = Findings(search_points(still.points, moved.points, starts, scale), POINTS)
     scored = found.scored.best(4, moved.points)
     poses = [still.frame.inv() @ pose @ moved.frame for pose in scored.poses.transforms()]
-    return replace(found, scored=_with_twins(replace(scored, poses=Poses.of(poses)), gauge, scale))
+    return replace(found, scored=_with_twins(scored.with_poses(Poses.of(poses)), gauge, scale))
 
 
 def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Findings:
@@ -85,11 +61,14 @@ def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Fi
     if few or min(fixed.radius, moving.radius) == 0:
         starts = axis_starts(fixed, moving)
         return Findings(search_points(fixed.points, moving.points, starts, scale), POINTS)
-    if dimension == 3 and all(cloud.spreads[2] < FLAT * cloud.radius for cloud in (fixed, moving)):
-        return _search_in_plane(fixed, moving, guide, scale)
     starts = axis_starts(fixed, moving)
-    if dimension == 3 and (still := make_surface(fixed)) and (moved := make_surface(moving)):
-        on_surfaces = search_surfaces(SurfacePair(still, moved, scale), starts)
+    still, moved = (make_surface(cloud) if dimension == 3 else None for cloud in (fixed, moving))
+    if dimension == 3 and _is_flat(fixed, still) and _is_flat(moving, moved):
+        return _search_in_plane(fixed, moving, guide, scale)
+    if still is not None and moved is not None:
+        likely = likely_starts(starts, fixed, moving)
+        pair = SurfacePair(still, moved, scale)
+        on_surfaces = search_surfaces(pair, starts[likely], starts[~likely])
         if guide is None:
             return Findings(on_surfaces, SURFACES)
         starts = on_surfaces.poses + starts
@@ -99,13 +78,25 @@ def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Fi
     return Findings(FieldSearch(fixed, moving, *paints, scale).run(starts), GUIDED)
 
 
+def _is_flat(cloud: Cloud, surface: Surface | None) -> bool:
+    thickness = cloud.spreads[2]
+    relief = surface is not None and surface.roughness < 0.4 * thickness
+    return bool(thickness < (FLAT if relief else SLAB) * cloud.radius)
+
+
 def _search_in_plane(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Findings:
     """Flat shapes in space. Turning one over does a mirror's work, so each pose has both hands."""
     found = _search(fixed.flattened(), moving.flattened(), guide, scale)
     flat = found.scored
+    normals = fixed.frame.linear[2] / fixed.frame.scale, moving.frame.linear[2] / moving.frame.scale
+    if abs(facing := np.dot(*normals)) > 0.99:
+        # Sections in parallel planes, as from one microscope, stay the same side up if they can.
+        same_side = np.linalg.det(flat.poses.linear) * facing > 0
+        merit = found.standard.merit(flat.cover)
+        flat = flat[np.flatnonzero(same_side | (merit > merit[same_side].max() + 1))]
     poses = Poses.of([lifted(pose, 3) for pose in flat.poses.transforms()])
     turned_over = Poses(poses.linear * [1, 1, -1], poses.shift)
-    return replace(found, scored=replace(flat, poses=poses) + replace(flat, poses=turned_over))
+    return replace(found, scored=flat.with_poses(poses) + flat.with_poses(turned_over))
 
 
 def _paint(painted: Painted, cloud: Cloud) -> Paint:
@@ -133,15 +124,20 @@ def _exact_copies(match: Match, gauge: Gauge, mirror: str, scale: bool) -> list[
 
 def _with_twins(scored: Scored, gauge: Gauge, scale: bool) -> Scored:
     """Make exact the poses in which the shapes share their very points."""
-    poses, score, cover = scored.poses.transforms(), scored.score.copy(), scored.cover.copy()
-    for row in np.flatnonzero(score > 0.8 * score.max()):
+    poses, floor = scored.poses.transforms(), np.zeros(len(scored.score))
+    for row in np.flatnonzero(scored.score > 0.8 * scored.score.max()):
         found = snapped(gauge, poses[row], scale)
         if found is None:
             continue
         if not (is_lattice(gauge.fixed) or is_lattice(gauge.moving)):
             poses[row] = found.transform
-            if gauge.guide is None and len(gauge.moving.points) >= FEW_POINTS:
-                score[row], cover[row] = max(score[row], found.share), max(cover[row], found.share)
+            # So many twins among irregular points cannot be chance.
+            if (
+                gauge.guide is None
+                and min(map(len, (gauge.fixed.points, gauge.moving.points))) >= FEW_POINTS
+            ):
+                floor[row] = found.share
         elif found.share == 1:
             poses[row] = found.transform
-    return Scored(Poses.of(poses), score, cover)[np.argsort(-score, kind="stable")]
+    fits = np.maximum([scored.score, scored.cover, scored.closeness], floor)
+    return Scored(Poses.of(poses), *fits)[np.argsort(-fits[0], kind="stable")]

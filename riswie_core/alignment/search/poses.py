@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riswie_core.alignment.transform import Transform
-from riswie_core.types import Floats, Ints
+from riswie_core.types import Bools, Floats, Ints
 
 # Poses are clearly different when they put the points this share of the radius apart (RMS).
 CLEARLY_DIFFERENT = 0.15
@@ -23,7 +23,7 @@ class Poses:
     def __len__(self) -> int:
         return len(self.shift)
 
-    def __getitem__(self, rows: Ints) -> Poses:
+    def __getitem__(self, rows: Ints | Bools | slice) -> Poses:
         return Poses(self.linear[rows], self.shift[rows])
 
     def __add__(self, more: Poses) -> Poses:
@@ -76,26 +76,38 @@ class Poses:
 
 @dataclass(frozen=True)
 class Scored:
-    """Poses with their fit, from 0 to 1.
+    """Poses with their fit: three (m,) figures from 0 to 1.
 
-    `score` (m,) averages how well each shape is matched by the other, and ranks the poses.
-    `cover` (m,) is the better of the two, so it stays high for a part that lies on its whole.
+    `score` says how well each shape is matched by the other, and ranks the poses. `cover` is
+    that for the better matched shape alone, so it stays high for a part that lies on its whole.
+    `closeness` counts only where the shapes face each other, so it ignores how much they share.
     """
 
     poses: Poses
     score: Floats
     cover: Floats
+    closeness: Floats
 
-    def __getitem__(self, rows: Ints) -> Scored:
-        return Scored(self.poses[rows], self.score[rows], self.cover[rows])
+    def __getitem__(self, rows: Ints | slice) -> Scored:
+        return Scored(self.poses[rows], self.score[rows], self.cover[rows], self.closeness[rows])
 
     def __add__(self, more: Scored) -> Scored:
-        score, cover = np.append(self.score, more.score), np.append(self.cover, more.cover)
-        return Scored(self.poses + more.poses, score, cover)
+        return Scored(
+            self.poses + more.poses,
+            np.append(self.score, more.score),
+            np.append(self.cover, more.cover),
+            np.append(self.closeness, more.closeness),
+        )
 
     @classmethod
     def of(cls, poses: Poses, one_way: Floats, other_way: Floats) -> Scored:
-        return cls(poses, (one_way + other_way) / 2, np.maximum(one_way, other_way))
+        """From how well each shape is matched by the other."""
+        cover = np.maximum(one_way, other_way)
+        return cls(poses, (one_way + other_way) / 2, cover, cover)
+
+    def with_poses(self, poses: Poses) -> Scored:
+        """The same fits, for the same poses written in another frame."""
+        return replace(self, poses=poses)
 
     def best(self, count: int, points: Floats, apart: float = CLEARLY_DIFFERENT) -> Scored:
         """Up to `count` poses of each handedness, best first, that put the (n, d) points `apart`."""

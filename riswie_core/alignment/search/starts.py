@@ -7,7 +7,7 @@ import numpy as np
 
 from riswie_core.alignment.search.cloud import Cloud
 from riswie_core.alignment.search.poses import Poses
-from riswie_core.types import Floats
+from riswie_core.types import Bools, Floats
 
 # Axes are not to be trusted when the shorter is more than this share of the longer.
 NEARLY_TIED = 0.85
@@ -44,6 +44,13 @@ def axis_starts(fixed: Cloud, moving: Cloud) -> Poses:
             turn[plane, plane] = in_plane
             starts.append(turn @ inside)
     return Poses.about_origin(np.vstack(starts))
+
+
+def likely_starts(starts: Poses, fixed: Cloud, moving: Cloud) -> Bools:
+    """Which starts pair axes of about the same length, as the true pose of whole shapes must."""
+    lengths = np.linalg.norm(starts.linear * moving.spreads, axis=2)
+    mismatch = np.abs(lengths - fixed.spreads).max(axis=1)
+    return mismatch <= mismatch.min() + 0.12 * fixed.radius
 
 
 @cache

@@ -12,10 +12,9 @@ from riswie_core.alignment.search.cloud import Cloud, cell_numbers
 from riswie_core.types import Floats, Ints
 
 PATCHES = 1_300
-# Points to a patch: the first size at which the patches come out flat is used.
-PATCH_SIZES = (12, 30, 70)
-# A patch is flat when its least variance is under this share of its middle one.
-FLAT = 0.2
+# Points to a patch, and the share of its middle variance that its least must stay under to be
+# flat. The first size at which most patches are flat is used, so noise gets larger patches.
+FLAT_AT_SIZE = {12: 0.2, 30: 0.27, 70: 0.35}
 GRID_CELLS = 25_000
 
 
@@ -34,9 +33,8 @@ class Surface:
         self.table = np.ascontiguousarray(np.hstack([places, normals]).T, dtype=np.float32)
         self._tree = tree_of(places)
 
-    def nearest(self, points: Floats) -> Ints:
-        """The patch nearest to each of (m, 3, n) points, as (m, n). Far points get any patch."""
-        limit = 3 * self.gap + 6 * self.roughness
+    def nearest(self, points: Floats, limit: float) -> Ints:
+        """The patch nearest to each of (m, 3, n) points, as (m, n). Past `limit`, any patch."""
         found = self._tree.query(points.transpose(0, 2, 1), distance_upper_bound=limit)[1]
         return np.minimum(found, len(self.places) - 1)
 
@@ -65,18 +63,17 @@ def make_surface(cloud: Cloud) -> Surface | None:
     points = cloud.points
     tree = tree_of(points)
 
-    def around(centres: Floats, size: int) -> tuple[Floats, Floats, Floats]:
-        members = points[tree.query(centres, k=size)[1]]
+    def around(centres: Floats, size: int) -> tuple[Floats, Floats]:
+        members = points.take(tree.query(centres, k=size)[1], axis=0)
         means = np.einsum("nkd->nd", members) / size
         members -= means[:, None]
-        variances, axes = np.linalg.eigh(members.transpose(0, 2, 1) @ members / size)
-        return means, variances.clip(0), axes[:, :, 0]
+        return means, members.transpose(0, 2, 1) @ members / size
 
-    for size in PATCH_SIZES:
+    for size, flat in FLAT_AT_SIZE.items():
         if size * 10 > len(points):
             return None
-        least, middle, most = around(some(points, 100), size)[1].T
-        if np.mean((least < FLAT * middle) & (middle > 0.15 * most)) > 0.5:
+        least, middle, most = np.linalg.eigvalsh(around(some(points, 120), size)[1]).clip(0).T
+        if np.mean((least < flat * middle) & (middle > 0.15 * most)) > 0.5:
             break
     else:
         return None
@@ -86,8 +83,22 @@ def make_surface(cloud: Cloud) -> Surface | None:
         gap *= np.sqrt(excess)
         cells = cell_numbers(points, gap)
     centres = np.column_stack([np.bincount(cells, column) for column in points.T])
-    centres = np.random.default_rng(0).permutation(centres / np.bincount(cells)[:, None])
-    means, variances, normals = around(centres, size)
+    centres /= np.bincount(cells)[:, None]
+    means, covariances = around(centres, size)
+    normals = _thinnest_directions(covariances)
     places = centres - normals * np.einsum("ij,ij->i", centres - means, normals)[:, None]
-    roughness = float(np.sqrt(np.median(variances[:, 0])))
-    return Surface(places, normals, float(max(gap, 0.6 * cloud.reach)), roughness)
+    order = np.random.default_rng(0).permutation(len(places))
+    gap, roughness = max(gap, 0.6 * cloud.reach), np.sqrt(np.median(least))
+    return Surface(places[order], normals[order], float(gap), float(roughness))
+
+
+def _thinnest_directions(covariances: Floats) -> Floats:
+    """The (n, 3) unit eigenvectors of least variance, several times faster than by `eigh`."""
+    # They are the leading eigenvectors of the adjugates, which repeated squaring brings out.
+    traces = np.einsum("nii->n", covariances)[:, None, None]
+    regular = covariances / (traces + 1e-300) + 1e-6 * np.eye(3)
+    power = np.cross(regular[:, [1, 2, 0]], regular[:, [2, 0, 1]])
+    for _ in range(3):
+        power = power @ power
+    columns = power[np.arange(len(power)), np.einsum("nii->ni", power).argmax(axis=1)]
+    return columns / np.linalg.norm(columns, axis=1, keepdims=True)

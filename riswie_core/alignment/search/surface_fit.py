@@ -1,16 +1,21 @@
 """Robust point-to-plane ICP between two surfaces, on many poses at once."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from riswie_core.alignment.search.poses import Poses, Scored, least_squares_steps, motion_rows
 from riswie_core.alignment.search.surface import Surface
-from riswie_core.types import Floats
+from riswie_core.types import Bools, Floats
 
 # Normals that differ by this sine count as much as a gap of one tolerance.
 NORMAL_TOLERANCE = 0.45
+# In radii: the tolerance for perfect surfaces, and the most that unlike shapes are allowed.
+TOLERANCE_LIMITS = (0.012, 0.15)
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class _Pairs:
     normals: Floats  # (m, 3, n), between those of the two sides
     heights: Floats  # (m, n), the gap along the normal
     gaps_squared: Floats  # (m, n), with the gap along the surface beyond what sampling explains
+    facing: Bools  # (m, n), whether the probe is over the other surface and not past its rim
     sines_squared: Floats  # (m, n), of the angle between the two normals
 
 
@@ -29,12 +35,20 @@ class SurfacePair:
     fixed: Surface
     moving: Surface
     scale: bool
+    unlikeness: float = 0.0  # the gap that comes from the shapes not being the same object
 
     @property
     def tolerance(self) -> float:
-        """The gap that noise and sampling explain."""
-        fixed, moving = self.fixed, self.moving
-        return max(1.2 * float(np.hypot(fixed.roughness, moving.roughness)), 0.012)
+        """The gap that does not count against a pose."""
+        noise = 1.2 * float(np.hypot(self.fixed.roughness, self.moving.roughness))
+        return max(noise, TOLERANCE_LIMITS[0], self.unlikeness)
+
+    def loosened(self, pose: Poses) -> SurfacePair:
+        """The pair with the tolerance that even its best pose needs."""
+        pairs = self._pairs(pose, 300, rough=False)
+        # The closest quarter, so that a part which only one shape has does not loosen anything.
+        closest = min(np.quantile(side, 0.25) for side in self._sides(pairs.gaps_squared, 300))
+        return replace(self, unlikeness=min(3.5 * float(np.sqrt(closest)), TOLERANCE_LIMITS[1]))
 
     def refine(self, poses: Poses, widths: Sequence[float], probes: int, *, rough: bool) -> Poses:
         """Take one step for each width: pairs much farther apart than it are ignored."""
@@ -50,13 +64,27 @@ class SurfacePair:
         tolerance = max(self.tolerance, 0.04) if rough else self.tolerance
         misfit = pairs.gaps_squared / tolerance**2 + pairs.sines_squared / NORMAL_TOLERANCE**2
         fits = 1 / (1 + misfit**2)
-        split = min(probes, len(self.moving.places))
-        means = (part.mean(axis=1, dtype=np.float64) for part in np.hsplit(fits, [split]))
-        return Scored.of(poses, *means)
+        sides = self._sides(fits.astype(np.float64), probes)
+        found = Scored.of(poses, *(side.mean(axis=1) for side in sides))
+        if rough:
+            return found
+        # Where true partners end, they end at a rim. Surfaces that part ways speak against a pose.
+        closeness = (fits * pairs.facing).sum(axis=1) / (pairs.facing.sum(axis=1) + 0.02 * probes)
+        return replace(found, score=np.sqrt(found.score * closeness), closeness=closeness)
+
+    def shared(self, pose: Poses) -> float:
+        """The share of both surfaces that lies on the other, in one pose."""
+        pairs = self._pairs(pose, 250, rough=False)
+        return float(np.mean(pairs.gaps_squared < (2 * self.tolerance) ** 2))
+
+    def _sides(self, values: Floats, probes: int) -> list[Floats]:
+        """Split (m, n) values into those of the moving surface's probes and of the fixed one's."""
+        return np.hsplit(values, [min(probes, len(self.moving.places))])
 
     def _pairs(self, poses: Poses, probes: int, rough: bool) -> _Pairs:
         fixed, moving = self.fixed, self.moving
-        find = Surface.near if rough else Surface.nearest
+        limit = max(fixed.gap, moving.gap) + 4 * self.tolerance
+        find = Surface.near if rough else partial(Surface.nearest, limit=limit)
         on_fixed = find(fixed, poses.apply(moving.table[:3, :probes]))
         on_moving = find(moving, poses.inv().apply(fixed.table[:3, :probes]))
         own_fixed, own_moving = (np.indices(found.shape)[1] for found in (on_moving, on_fixed))
@@ -75,7 +103,8 @@ class SurfacePair:
             np.float32([fixed.gap, moving.gap]), [on_fixed.shape[1], on_moving.shape[1]]
         )
         beyond = np.maximum(sideways - slack * (1.5 if rough else 0.8), 0)
-        return _Pairs(places, normals, heights, heights**2 + beyond**2, 1 - cosines**2)
+        facing = (beyond <= 0.5 * np.abs(heights)) & (np.abs(heights) < limit)
+        return _Pairs(places, normals, heights, heights**2 + beyond**2, facing, 1 - cosines**2)
 
 
 def _dot(first: Floats, second: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """The search between two surfaces: from their axes first, and by voting if that fits poorly."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from riswie_core.alignment.search.poses import Poses, Scored
@@ -7,46 +9,63 @@ from riswie_core.alignment.search.surface import Surface
 from riswie_core.alignment.search.surface_fit import SurfacePair
 from riswie_core.alignment.search.voting import PairTable
 
-# A score this high means that each surface is found whole on the other.
-WHOLE_FIT = 0.78
-# A cover this high means that one of them is.
-PART_FIT = 0.7
+# When this share of each surface lies on the other, no part is missing and the axes sufficed.
+WHOLE = 0.95
 VOTERS = 32
+# Individuals of one kind differ by up to this tolerance, in radii.
+ALIKE = 0.06
 # The sizes that a part may have beside its whole, when the scale is unknown.
 PART_SIZES = 0.89 ** np.arange(9)
 
 
-def search_surfaces(pair: SurfacePair, starts: Poses) -> Scored:
-    """The best clearly different poses of each handedness."""
-    rough = _narrow(pair, pair.refine(starts, (0.5, 0.35, 0.25, 0.15), 40, rough=True))
-    found = _finish(pair, rough)
-    if found.score[0] < WHOLE_FIT:
-        votes = pair.refine(_votes(pair), (0.12, 0.08), 48, rough=True)
-        found += _finish(pair, _narrow(pair, votes))
-    return _polish(pair, found.best(3, pair.moving.places))
+def search_surfaces(pair: SurfacePair, likely: Poses, unlikely: Poses) -> Scored:
+    """The best clearly different poses of each handedness.
 
-
-def _narrow(pair: SurfacePair, poses: Poses) -> Poses:
-    """Drop all but a few poses, spending more on each as they get fewer."""
+    The `unlikely` starts are tried only if the `likely` ones leave part of a surface uncovered.
+    """
     points = pair.moving.places
-    poses = pair.score(poses, 64, rough=True).best(10, points).poses
-    poses = pair.refine(poses, (0.1, 0.07, 0.05), 100, rough=True)
-    return pair.score(poses, 200, rough=True).best(3, points).poses
+    on_axes = pair.refine(likely, (0.5, 0.3, 0.2, 0.12), 48, rough=True)
+    found = _finish(pair, on_axes)
+    if pair.shared(found.poses[:1]) >= WHOLE:
+        return _polish(pair, found)
+    starts = _votes(pair)
+    if len(unlikely):
+        starts += pair.refine(unlikely, (0.5, 0.3, 0.2), 32, rough=True)
+    found = (found + _finish(pair, pair.refine(starts, (0.12, 0.08), 40, rough=True))).best(
+        3, points
+    )
+    loose = pair.loosened(found.poses[:1])
+    if loose.tolerance < 1.2 * pair.tolerance:
+        return _polish(pair, found)
+    # Two individuals agree nowhere exactly. A tight fit would cling to one limb or one side.
+    poses = loose.score(on_axes, 200, rough=True).best(3, points).poses + found.poses
+    poses = loose.refine(poses, [3 * loose.tolerance] * 4, 200, rough=True)
+    loose = loose.loosened(loose.score(poses, 200, rough=True).best(1, points).poses[:1])
+    poses = loose.refine(poses, [2.5 * loose.tolerance] * 2, 200, rough=False)
+    found = _polish(loose, loose.score(poses, 200, rough=False).best(3, points))
+    # A fit that needed much tolerance is a worse fit, however many points it then takes in.
+    return replace(found, cover=found.cover * min(1.0, ALIKE / loose.tolerance))
 
 
 def _finish(pair: SurfacePair, poses: Poses) -> Scored:
-    widths = np.array([2.5, 1.5]) * pair.tolerance
-    poses = pair.refine(poses, widths.tolist(), 120, rough=False)
-    return pair.score(poses, 250, rough=False).best(3, pair.moving.places)
+    """Drop all but a few poses, spending more on each as they get fewer."""
+    points = pair.moving.places
+    poses = pair.score(poses, 64, rough=True).best(10, points).poses
+    poses = pair.refine(poses, (0.1, 0.07, 0.05), 90, rough=True)
+    poses = pair.score(poses, 160, rough=True).best(3, points).poses
+    poses = pair.refine(poses, [2 * pair.tolerance], 130, rough=False)
+    return pair.score(poses, 160, rough=False).best(3, points)
 
 
 def _polish(pair: SurfacePair, found: Scored) -> Scored:
     """Converge the poses that are still in the running, on many more probes."""
-    close = found.score > 0.8 * found.score[0]
-    poses = pair.refine(
-        found.poses[np.flatnonzero(close)], [1.5 * pair.tolerance] * 2, 450, rough=False
-    )
-    return pair.score(poses, 700, rough=False) + found[np.flatnonzero(~close)]
+    running = int(np.sum(found.score > 0.8 * found.score[0]))
+    poses = found.poses[:running]
+    widths = [(2.5 if pair.unlikeness else 1.5) * pair.tolerance]
+    # Shapes that differ, or share little, take more steps to settle.
+    settled = found.cover[0] > 0.6 and not pair.unlikeness
+    poses = pair.refine(poses, widths * (1 if settled else 3), 400, rough=False)
+    return pair.score(poses, 600, rough=False) + found[running:]
 
 
 def _votes(pair: SurfacePair) -> Poses:
