@@ -63,7 +63,7 @@ class IndexFile:
         return None if row is None else self._parsed(row[0])
 
     def set_about(self, **values: object) -> None:
-        rows = [(key, json.dumps(value)) for key, value in values.items()]
+        rows = [(key, json.dumps(value, default=int)) for key, value in values.items()]
         self._database.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", rows)
 
     def digests(self) -> dict[str, str]:

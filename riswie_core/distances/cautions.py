@@ -6,12 +6,17 @@ from riswie_core.distances.match import Match
 from riswie_core.embeddings.embedding import Embedding
 from riswie_core.errors import Caution
 
-# Two axes tie when the shorter is more than this share of the longer's length.
-TIED_LENGTHS = 0.9
-# A sign is a toss-up when the other sign's W2 is less than this many times the chosen one's.
-TOSS_UP = 1.25
-# Sizes this many times apart suggest different units.
-UNIT_RATIO = 1.8
+# The first two limits come from 50 real meshes, scans and sections, each compared 40 times with
+# a random half of itself from which 5% had been cut off one side.
+# Two axes tie when the shorter has more than this share of the longer's length. Below it no axis
+# swung by 20 degrees. Just above it, a third of the trials did.
+TIED_LENGTHS = 0.85
+# A sign is a toss-up when the other sign's W2 is within this factor of the chosen one's. The
+# sign was wrong in 44% of the closest calls, 11% just below this limit, and 5% just above it.
+TOSS_UP = 1.5
+# Sizes this many times apart suggest different units. Real sections of one specimen were within
+# 1.3 times of each other, and those stored at another magnification 1.83 times or more apart.
+UNIT_RATIO = 1.75
 # An axis, or a difference, below this share of the shape's size is too small to matter.
 _NEGLIGIBLE = 1e-3
 
@@ -107,7 +112,7 @@ def _sign_caution(match: Match) -> Caution | None:
     name_a, name_b = _names(match)
     return Caution(
         f"Along {_axes(unsure)} of {name_a}, {name_b} fits almost as well either way round. "
-        "The distance is hardly affected, but the pose may be flipped end to end or mirrored.",
+        "The distance takes the better way, but the pose may be flipped end to end or mirrored.",
         "sign",
     )
 

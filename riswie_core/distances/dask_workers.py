@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from riswie_core.distances.workers import Job, Pool
@@ -26,6 +27,14 @@ class _Cluster(Pool):
     def share(self, value: object) -> Any:
         # As a task, not scattered: the scheduler can then replace it when a worker dies.
         return self._executor.submit(partial(_same, value), pure=False)
+
+    def require_folder(self, folder: Path) -> None:
+        for worker, found in self._executor.run(Path.is_dir, folder, on_error="ignore").items():
+            if not found:
+                raise InputError(
+                    f"{folder}: the Dask worker at {worker} cannot see this folder. "
+                    "Put it on a disk that every worker has at the same path."
+                )
 
     def _submit(self, job: Job) -> Any:
         return self._executor.submit(job.work, *job.shared, pure=False)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -51,6 +52,9 @@ class Workers:
     def share(self, value: object) -> Any:
         """A handle by which many jobs can use one value without each carrying a copy."""
         return value
+
+    def require_folder(self, folder: Path) -> None:
+        """Refuse a folder that the jobs would not find. On this machine they all do."""
 
     def run(self, jobs: Iterable[Job], tally: Tally) -> None:
         """Do and deliver every job. An error, also from the progress, abandons the rest."""

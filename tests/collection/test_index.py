@@ -1,0 +1,245 @@
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import riswie_core as rw
+from riswie_core.collection import index as index_module
+from riswie_core.collection import index_update
+from riswie_core.collection.index import open_index
+from riswie_core.collection.index_file import Entry, opened
+from riswie_core.collection.index_update import update_index
+from riswie_core.distances import workers
+from riswie_core.distances.marginals import sort_marginals
+from riswie_core.io.options import ReadOptions
+
+NAMES = [f"s{number}.csv" for number in (1, 2, 3, 10, 11, 12)]
+
+# Dies inside the transaction that saves the third file, once SQLite has spilled pages to disk.
+KILLED_WHILE_SAVING = """
+import os, signal, sys
+from riswie_core.collection import index_file, index_update
+put = index_file.IndexFile.put
+def put_then_die(self, entries):
+    put(self, entries)
+    if len(self.digests()) == 3:
+        self.set_about(padding="x" * 8_000_000)
+        os.kill(os.getpid(), signal.SIGKILL)
+index_file.IndexFile.put = put_then_die
+index_update._SAVE_EVERY = 0
+index_update.update_index(*sys.argv[1:])
+"""
+
+
+def write_shape(path, seed):
+    points = np.random.default_rng(seed).uniform(1, 9, size=(40 + seed % 3, 2))
+    np.savetxt(path, points, fmt="%.6f", delimiter=",", header="x,y", comments="")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "shapes").mkdir()
+    for seed, name in enumerate(NAMES):
+        write_shape(tmp_path / "shapes" / name, seed)
+    return tmp_path / "shapes"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "my #1 shapes?.index"
+
+
+def assert_agrees_with_files(index, **options):
+    shapes = [rw.load(index.folder / name) for name in index.names]
+    np.testing.assert_allclose(index.matrix(), rw.pairwise(shapes, **options), atol=1e-12)
+
+
+def change(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(statement)
+
+
+def test_a_new_index_holds_the_folder_in_natural_order(folder, path):
+    update = update_index(folder, path)
+    assert update.added == list(update.index.names) == NAMES
+    assert_agrees_with_files(open_index(path))
+    assert open_index(path).notes == ()
+
+
+def test_only_new_and_changed_files_are_read(folder, path, monkeypatch):
+    update_index(folder, path)
+    before = (folder / "s2.csv").stat()
+    write_shape(folder / "s2.csv", 31)
+    os.utime(folder / "s2.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert (folder / "s2.csv").stat().st_size == before.st_size
+    write_shape(folder / "s4.csv", 32)
+    (folder / "s10.csv").unlink()
+    (folder / "s1.csv").touch()
+    assert open_index(path).outdated() == ["s2.csv", "s10.csv"]
+    read, read_file = [], index_update.read_file
+
+    def spy(file, options):
+        read.append(file.origin.name)
+        return read_file(file, options)
+
+    monkeypatch.setattr(index_update, "read_file", spy)
+    update = update_index(folder, path)
+    assert read == ["s2.csv", "s4.csv"]
+    assert (update.added, update.changed, update.removed) == (["s4.csv"], ["s2.csv"], ["s10.csv"])
+    assert update.reused == ["s1.csv", "s3.csv", "s11.csv", "s12.csv"]
+    assert_agrees_with_files(update.index)
+
+
+def test_a_changed_buffer_of_a_gltf_file_is_noticed(tmp_path, path):
+    import trimesh
+
+    for name, content in trimesh.exchange.gltf.export_gltf(trimesh.creation.box().scene()).items():
+        (tmp_path / name).write_bytes(content)
+    assert update_index(tmp_path, path).index.outdated() == []
+    larger = trimesh.exchange.gltf.export_gltf(trimesh.creation.box([1, 0.5, 0.2]).scene())
+    for buffer in tmp_path.glob("*.bin"):
+        buffer.write_bytes(larger[buffer.name])
+    assert update_index(tmp_path, path).changed == ["model.gltf"]
+
+
+@pytest.mark.parametrize("setting", [{"normalize": True}, {"n_axes": 1}])
+def test_a_changed_setting_rebuilds_and_says_why(folder, path, setting):
+    earlier = update_index(folder, path).index
+    update = update_index(folder, path, **setting)
+    assert update.changed == NAMES
+    assert f"because {next(iter(setting))} changed" in update.notes[0]
+    assert_agrees_with_files(update.index, **setting)
+    with pytest.raises(rw.InputError, match="another run has changed"):
+        earlier.matrix()
+
+
+def test_reading_options_are_kept_and_compared(folder, path):
+    options = ReadOptions(columns=("y", "x"), markers=())
+    update_index(folder, path)
+    assert update_index(folder, path, options=options).changed == NAMES
+    assert update_index(folder, path, options=options).reused == NAMES
+    assert open_index(path).settings.options == options
+
+
+def test_a_file_that_goes_bad_is_listed_and_leaves_the_index(folder, path):
+    update_index(folder, path)
+    (folder / "s3.csv").write_text("")
+    update = update_index(folder, path)
+    assert [failure.name for failure in update.failures] == ["s3.csv"]
+    assert "empty" in update.failures[0].reason
+    assert list(update.index.names) == update.reused == NAMES[:2] + NAMES[3:]
+
+
+def test_nearest_is_exact_and_needs_no_files(folder, path, monkeypatch):
+    monkeypatch.setattr(index_module, "_SEARCH_VALUES", 200)
+    index = update_index(folder, path, normalize=True).index
+    query = rw.load(folder / "s10.csv").points[:, ::-1] * 25.4
+    distances = [rw.distance(query, rw.load(folder / name), normalize=True) for name in NAMES]
+    folder.rename(folder.with_name("elsewhere"))
+    found = index.nearest(query, 99)
+    assert [one.name for one in found] == [NAMES[at] for at in np.argsort(distances)]
+    assert [one.distance for one in found] == pytest.approx(sorted(distances), abs=1e-11)
+    assert index.nearest(query, 1)[0].name == "s10.csv"
+    with pytest.raises(rw.InputError, match="neighbours"):
+        index.nearest(query, 0)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs POSIX signals")
+def test_a_run_killed_while_writing_resumes(folder, path):
+    command = [sys.executable, "-c", KILLED_WHILE_SAVING, folder, path]
+    assert subprocess.run(command, cwd=Path(rw.__file__).parents[1]).returncode == -signal.SIGKILL
+    assert path.with_name(path.name + "-journal").exists()
+    partial = open_index(path)
+    assert list(partial.names) == NAMES[:2]
+    assert "has not finished" in partial.notes[0]
+    update = update_index(folder, path)
+    assert (update.reused, update.added, update.index.notes) == (NAMES[:2], NAMES[2:], ())
+    assert_agrees_with_files(update.index)
+
+
+def test_stopping_from_progress_keeps_the_work_done(folder, path, monkeypatch):
+    def stop(done, total):
+        if done == 4:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers, "_REPORT_EVERY", 0)
+    with pytest.raises(KeyboardInterrupt):
+        update_index(folder, path, progress=stop)
+    assert update_index(folder, path).reused == NAMES[:4]
+
+
+def test_a_second_run_with_other_settings_cannot_mix_its_rows_in(folder, path):
+    def interfere(done, total):
+        if done == 0:
+            update_index(folder, path, normalize=True)
+
+    with pytest.raises(rw.InputError, match="other settings"):
+        update_index(folder, path, progress=interfere)
+    assert_agrees_with_files(open_index(path), normalize=True)
+
+
+def test_other_files_are_never_overwritten(folder, path):
+    change(path, "CREATE TABLE patients (name)")
+    for other in (path, folder / "s1.csv"):
+        before = other.read_bytes()
+        with pytest.raises(rw.InputError, match="not a RISWIE index"):
+            update_index(folder, other)
+        assert other.read_bytes() == before
+
+
+def test_wrong_paths_are_refused_and_change_nothing(folder, path, tmp_path):
+    with pytest.raises(rw.InputError, match="no such index"):
+        open_index(path)
+    for target in (folder, tmp_path / "missing" / "a.index"):
+        with pytest.raises(rw.InputError, match="index"):
+            update_index(folder, target)
+    with pytest.raises(rw.InputError, match="function"):
+        update_index(folder, path, embedding=np.square)
+    assert not path.exists()
+    update_index(folder, path)
+    (tmp_path / "unmounted").mkdir()
+    with pytest.raises(rw.InputError, match="no shape files"):
+        update_index(tmp_path / "unmounted", path)
+    assert len(open_index(path)) == len(NAMES)
+
+
+def test_a_newer_format_is_refused(folder, path):
+    update_index(folder, path)
+    change(path, "PRAGMA user_version = 2")
+    for use in (open_index, lambda target: update_index(folder, target)):
+        with pytest.raises(rw.InputError, match="newer"):
+            use(path)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE shapes SET marginals = zeroblob(length(marginals))",
+        "UPDATE shapes SET n_points = 7",
+        "UPDATE about SET value = '[' WHERE key = 'settings'",
+        None,
+    ],
+)
+def test_damage_is_reported_not_computed_with(folder, path, statement):
+    update_index(folder, path)
+    if statement:
+        change(path, statement)
+    else:
+        path.write_bytes(path.read_bytes()[:9000])
+    with pytest.raises(rw.InputError, match="damaged"):
+        open_index(path).matrix()
+
+
+def test_weighted_marginals_survive_saving(path):
+    rng = np.random.default_rng(0)
+    saved = sort_marginals(rng.normal(size=(9, 2)), rng.random(9))
+    with opened(path, create=True) as file:
+        file.put([Entry("a", "", (), saved)])
+        found = file.marginals("a")
+    np.testing.assert_array_equal([found.values, found.levels], [saved.values, saved.levels])
