@@ -104,7 +104,8 @@ def _read_if_new(
         return None
     try:
         shape = read_file(InputFile(Origin(name, path)), settings.options)
-        return Entry(name, digest or "", shape.notes, settings.sort(shape))
+        marginals = settings.sort(shape)
+        return Entry(name, digest or "", shape.notes + marginals.notes, marginals)
     except InputError as error:
         return error
 

@@ -2,12 +2,15 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from riswie_core.distances.marginals import Marginals
 from riswie_core.distances.matrix import count_pairs, riswie_matrix
+from riswie_core.distances.notices import MethodWarning
 from riswie_core.distances.sorting import sort_shapes
 from riswie_core.distances.tiles import marginal_distance
 from riswie_core.distances.workers import Tally, start_workers
@@ -73,6 +76,7 @@ def distance(
         return float(method_matrix(method, shapes, options)[0, 1])
     with start_workers(threads=_worth_threads(shapes, embedding)) as workers:
         first, second = sort_shapes(shapes, workers, Tally(None, 0), **options)
+    _pass_on_notes(shapes, [first, second])
     return marginal_distance(first, second)
 
 
@@ -108,6 +112,7 @@ def pairwise(
     tally = Tally(progress, steps_each * len(listed) + count_pairs(len(listed)))
     with start_workers(scheduler, threads=_worth_threads(listed, embedding)) as workers:
         marginals = sort_shapes(listed, workers, tally, steps_each=steps_each, **options)
+        _pass_on_notes(listed, marginals)
         return riswie_matrix(marginals, workers, tally)
 
 
@@ -133,6 +138,12 @@ def _checked(method: str, *values: Any) -> dict[str, Any]:
                 f"The method {method!r} does not use {name}. Leave it out, or change the method."
             )
     return {name: value for name, value in given.items() if name in used}
+
+
+def _pass_on_notes(shapes: Sequence[Shape], marginals: Sequence[Marginals]) -> None:
+    for shape, embedded in zip(shapes, marginals, strict=True):
+        for note in embedded.notes:
+            warnings.warn(f"{shape.name or 'Shape'}: {note}", MethodWarning, stacklevel=3)
 
 
 def _worth_threads(shapes: Sequence[Shape], embedding: EmbeddingChoice) -> bool:

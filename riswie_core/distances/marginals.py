@@ -22,10 +22,12 @@ class Marginals:
     ----------
     values : (k, n), each row ascending.
     levels : (k, n) the cumulative weight at which each value ends, or None for equal weights.
+    notes : what the embedding had to say about the shape.
     """
 
     values: Floats
     levels: Floats | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def n_axes(self) -> int:
@@ -40,7 +42,7 @@ class Marginals:
         if n_axes == self.n_axes:
             return self
         levels = None if self.levels is None else self.levels[:n_axes]
-        return Marginals(self.values[:n_axes], levels)
+        return Marginals(self.values[:n_axes], levels, self.notes)
 
     def edges(self, axis: int) -> Floats:
         """The (n + 1,) cumulative weights, from 0 to 1, between which the values hold."""

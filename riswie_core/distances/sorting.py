@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -50,7 +51,9 @@ def sort_batch(
     if embedding != "pca" or shapes[0].weights is not None:
         (shape,) = shapes
         embedded = embed(shape, embedding=embedding, n_axes=n_axes, normalize=normalize)
-        return [sort_marginals(embedded.coordinates, embedded.weights)]
+        return [
+            replace(sort_marginals(embedded.coordinates, embedded.weights), notes=embedded.notes)
+        ]
     found = principal_axes(shapes)
     kept = axes_to_keep(shapes[0], shapes[0].dimension, n_axes)
     values = found.coordinates if n_axes is None else found.coordinates[:, :kept].copy()

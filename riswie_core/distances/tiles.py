@@ -10,7 +10,7 @@ from riswie_core.distances.costs import CANCELLATION, axis_costs, squared_distan
 from riswie_core.distances.marginals import Marginals
 from riswie_core.distances.products import best_products
 from riswie_core.threads import serial_blas
-from riswie_core.types import Bools, Floats
+from riswie_core.types import Bools, Floats, Ints
 
 # Between unequal sizes, a level rounded by 1e-16 moves a product by that much of the two ranges
 # multiplied, which matters with far outliers. A total whose root is this share of them is safe.
@@ -71,8 +71,8 @@ def _settle(
     distances: Floats, doubtful: Bools, rows: Sequence[Marginals], columns: Sequence[Marginals]
 ) -> None:
     """Work out again, in place, the distances so near zero that subtraction lost their digits."""
-    row_groups = _by_size(rows, doubtful.any(axis=1))
-    column_groups = _by_size(columns, doubtful.any(axis=0))
+    row_groups = _by_size(rows, np.flatnonzero(doubtful.any(axis=1)))
+    column_groups = _by_size(columns, np.flatnonzero(doubtful.any(axis=0)))
     for size in row_groups.keys() & column_groups.keys():
         group = np.ix_(row_groups[size], column_groups[size])
         settled = _near_copies(
@@ -84,9 +84,9 @@ def _settle(
         distances[i, j] = marginal_distance(rows[i], columns[j])
 
 
-def _by_size(shapes: Sequence[Marginals], chosen: Bools) -> dict[int, list[int]]:
+def _by_size(shapes: Sequence[Marginals], chosen: Ints) -> dict[int, list[int]]:
     groups = defaultdict(list)
-    for index in np.flatnonzero(chosen).tolist():
+    for index in chosen.tolist():
         if shapes[index].levels is None:
             groups[shapes[index].n_points].append(index)
     return groups

@@ -55,7 +55,7 @@ def principal_axes(shapes: Sequence[Shape]) -> PrincipalAxes:
         shifts = rows.mean(axis=2) if weights is None else np.vecdot(rows, weights)
         rows -= shifts[:, :, None]
         covariances = _covariances(rows, weights)
-    for index in np.flatnonzero(~(covariances.trace(axis1=1, axis2=2) < _LARGEST**2)):
+    for index in np.flatnonzero(~(covariances.trace(axis1=1, axis2=2) < _LARGEST**2)).tolist():
         raise InputError(
             f"{shapes[index].name or 'Shape'}: the points lie more than {_LARGEST:.0e} apart, "
             "which is too far to compute with. Check the file, or use larger units."

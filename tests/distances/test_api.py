@@ -194,6 +194,14 @@ def test_subsampling_is_announced(rng, cloud):
     assert caught[0].filename == __file__
 
 
+def test_what_an_embedding_noted_is_passed_on(rng):
+    whole = rng.random((100, 2))
+    pieces = rw.Shape(np.vstack([whole, whole + 50]), "pieces.csv")
+    for compute in (rw.distance, lambda *shapes, **options: rw.pairwise(shapes, **options)):
+        with pytest.warns(MethodWarning, match="^pieces.csv: "):
+            compute(whole, pieces, embedding="diffusion")
+
+
 def test_tensors_carry_gradients_only_through_soft(rng, cloud):
     torch = pytest.importorskip("torch")
     a, b = cloud(rng, 20), cloud(rng, 25)
