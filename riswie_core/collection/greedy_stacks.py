@@ -1,5 +1,7 @@
 """The paper's greedy stack assignment, run from many first seeds side by side."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from riswie_core.types import Floats, Ints, Progress
@@ -9,8 +11,16 @@ BATCH_ENTRIES = 4_000_000
 MOST_RUNS_IN_BATCH = 128
 
 
-def greedy_stacks(distances: Floats, sizes: Ints, progress: Progress | None) -> Ints:
-    """The greedy result from each slice as first seed: (n, n) labels, one run a row.
+@dataclass(frozen=True, eq=False)
+class GreedyRuns:
+    """The (runs, n) labels and (runs,) cost that each run ended with."""
+
+    labels: Ints
+    costs: Floats
+
+
+def greedy_stacks(distances: Floats, sizes: Ints, progress: Progress | None) -> GreedyRuns:
+    """The greedy result from each slice as first seed.
 
     The stacks end with the (K,) `sizes`, in whichever order they grow into them.
     """
@@ -23,7 +33,7 @@ def greedy_stacks(distances: Floats, sizes: Ints, progress: Progress | None) -> 
         results.append(_grown(distances, seeds, sizes))
         if progress:
             progress(stop, n_slices)
-    return np.concatenate(results)
+    return GreedyRuns(np.vstack([r.labels for r in results]), np.hstack([r.costs for r in results]))
 
 
 def _spread_seeds(distances: Floats, firsts: Ints, n_stacks: int) -> Ints:
@@ -38,8 +48,8 @@ def _spread_seeds(distances: Floats, firsts: Ints, n_stacks: int) -> Ints:
     return np.stack(seeds, axis=1)
 
 
-def _grown(distances: Floats, seeds: Ints, sizes: Ints) -> Ints:
-    """Keep placing the slice and open stack with the least summed distance. (runs, n)."""
+def _grown(distances: Floats, seeds: Ints, sizes: Ints) -> GreedyRuns:
+    """Keep placing the slice and open stack with the least summed distance."""
     (n_runs, n_stacks), n_slices = seeds.shape, len(distances)
     runs = np.arange(n_runs)
     labels = np.zeros((n_runs, n_slices), dtype=np.intp)
@@ -54,25 +64,30 @@ def _grown(distances: Floats, seeds: Ints, sizes: Ints) -> Ints:
     # is still a lower bound, so the search is put off until that stack looks cheapest.
     wanted = np.zeros_like(seeds)
     prices = np.zeros(seeds.shape)
+    costs = np.zeros(n_runs)
 
-    def search(run: Ints, stack: Ints) -> None:
-        offers = sums[run, stack] + placed[run]
+    def search(run: Ints, stack: Ints, offers: Floats) -> None:
+        offers += placed if len(run) == n_runs else placed[run]
         wanted[run, stack] = cheapest = offers.argmin(axis=1)
         prices[run, stack] = offers[np.arange(len(run)), cheapest]
 
-    search(np.repeat(runs, n_stacks), np.tile(np.arange(n_stacks), n_runs))
+    for stack in range(n_stacks):
+        search(runs, np.full(n_runs, stack), sums[:, stack].copy())
     for _ in range(n_slices - n_stacks):
         prices[room[runs[:, None], counts] == 0] = np.inf
         stacks = prices.argmin(axis=1)
         stale = runs
         while len(stale := stale[placed[stale, wanted[stale, stacks[stale]]] > 0]):
-            search(stale, stacks[stale])
+            search(stale, stacks[stale], sums[stale, stacks[stale]])
             stacks[stale] = prices[stale].argmin(axis=1)
         slices = wanted[runs, stacks]
         labels[runs, slices] = stacks
         placed[runs, slices] = np.inf
         room[runs, counts[runs, stacks]] -= 1
         counts[runs, stacks] += 1
-        sums[runs, stacks] += distances[slices]
-        search(runs, stacks)
-    return labels
+        costs += prices[runs, stacks]
+        grown = sums[runs, stacks]
+        grown += distances[slices]
+        sums[runs, stacks] = grown
+        search(runs, stacks, grown)
+    return GreedyRuns(labels, costs)

@@ -15,6 +15,8 @@ from riswie_core.types import Floats, Ints
 # Flipping branches so that neighbours are alike takes cubic time.
 MOST_LEAVES_TO_FLIP = 200
 MOST_PATH_STARTS = 24
+# Untangling a path looks at n² pairs a step, so long ones get fewer starts.
+PATH_BUDGET = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,8 @@ def order_by_similarity(distances: ArrayLike) -> Ints:
     """A short path through all N sections, (N,). Of its two ends, the earlier comes first."""
     matrix = unit_scaled(checked_distances(distances))
     # The most outlying sections are the likeliest ends.
-    starts = np.argsort(-matrix.sum(axis=1), kind="stable")[:MOST_PATH_STARTS]
+    n_starts = min(PATH_BUDGET // matrix.size + 1, MOST_PATH_STARTS)
+    starts = np.argsort(-matrix.sum(axis=1), kind="stable")[:n_starts]
     paths = [_untangled(matrix, _nearest_first_path(matrix, start)) for start in starts]
     best = min(paths, key=lambda path: matrix[path[:-1], path[1:]].sum())
     return best if best[0] <= best[-1] else best[::-1]

@@ -60,9 +60,11 @@ def assign_stacks(
 
     # Scaling by a power of two rounds nothing, so ties fall as they would on the given matrix.
     greedy = greedy_stacks(np.ldexp(matrix, -np.frexp(matrix.max())[1]), targets, progress)
-    distinct = np.unique([group_codes(labels, n_slices) for labels in greedy], axis=0)
+    cheapest = greedy.costs.argsort(kind="stable")
+    # Runs that cost the same up to rounding nearly always found the same stacks.
+    distinct = cheapest[np.diff(greedy.costs[cheapest], prepend=-1) > 1e-11]
     n_improved = min(IMPROVEMENT_BUDGET // n_slices**2, MOST_IMPROVED)
-    starts = sorted(distinct, key=cost)[: n_improved + 2]
+    starts = list(greedy.labels[distinct[: n_improved + 1]])
     random = np.random.default_rng(0)
     shuffled = [random.permutation(starts[0]) for _ in range(n_improved)]
     best = min([starts[0], *(_improved(scaled, start) for start in starts + shuffled)], key=cost)

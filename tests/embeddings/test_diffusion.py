@@ -79,8 +79,11 @@ def test_real_visium_spots_are_invariant_too(data):
 
 def test_it_sees_a_figures_build_through_its_pose_where_pca_does_not():
     figures = example_collection("Jointed figures by build")
+    # Three poses keep this quick. The benchmark takes them all.
+    shapes, builds = figures.shapes[:12], figures.groups[:12]
+    assert len(set(builds)) == 4
     by_pca, by_diffusion = (
-        distance_auc(rw.pairwise(figures.shapes, embedding=embedding), figures.groups)
+        distance_auc(rw.pairwise(shapes, embedding=embedding), builds)
         for embedding in ("pca", "diffusion")
     )
     assert by_pca < 0.6

@@ -1,9 +1,11 @@
 """The settings that the methods share."""
 
+import warnings
 from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
 
+from riswie_core.distances.notices import MethodWarning
 from riswie_core.embeddings.embedding import Embedding, EmbeddingChoice, check_embedding, embed
 from riswie_core.errors import InputError
 from riswie_core.shape import Shape
@@ -29,7 +31,11 @@ class MethodOptions:
             _check_whole("max_points", self.max_points, 2)
 
     def embed(self, shape: Shape) -> Embedding:
-        return embed(shape, embedding=self.embedding, n_axes=self.n_axes, normalize=self.normalize)
+        """The shape on its own axes. What the embedding had to change is issued as warnings."""
+        found = embed(shape, embedding=self.embedding, n_axes=self.n_axes, normalize=self.normalize)
+        for note in found.notes:
+            warnings.warn(f"{shape.name or 'Shape'}: {note}", MethodWarning, stacklevel=2)
+        return found
 
 
 def check_softness(beta: object, epsilon: object) -> None:

@@ -22,7 +22,7 @@ __all__ = [
 ]
 
 # Roughly how much faster RISWIE's matrix products are than the same pairs one at a time.
-MATRIX_PRODUCT_GAIN = 20
+GAIN_FOR_EQUAL_SIZES, GAIN_FOR_UNEQUAL_SIZES = 300, 20
 
 
 @dataclass(frozen=True)
@@ -223,5 +223,6 @@ def estimate_seconds(method: str, shapes: Sequence[ShapeLike], options: MethodOp
     per_shape = (middle - start) / len(trial)
     per_pair = (perf_counter() - middle) / len(others)
     if method == "riswie":
-        per_pair /= MATRIX_PRODUCT_GAIN
+        equal = len(listed[0]) == len(listed[-1])
+        per_pair /= GAIN_FOR_EQUAL_SIZES if equal else GAIN_FOR_UNEQUAL_SIZES
     return count * per_shape + count * (count - 1) / 2 * per_pair

@@ -91,6 +91,12 @@ def test_prepared_shapes_survive_pickling(method):
     )
 
 
+def test_what_an_embedding_changed_is_said():
+    twice = rw.Shape(np.vstack([B, B]), "twice.ply")
+    with pytest.warns(UserWarning, match=r"twice\.ply: 40 repeated points"):
+        rw.distance(twice, B, method="soft", embedding="diffusion", n_axes=2)
+
+
 def test_the_estimate_counts_every_shape_and_pair(monkeypatch):
     clock = [0]
 
