@@ -1,6 +1,8 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -40,3 +42,30 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _fail_skip_in_ci((yield))
+
+
+@pytest.fixture
+def slices(tmp_path):
+    """Two tables of one made-up section. The second is turned by 2 radians and shifted."""
+    rng = np.random.default_rng(0)
+    points = rng.gamma([2, 3], [300, 90], (600, 2))
+    turn = np.array([[np.cos(2), -np.sin(2)], [np.sin(2), np.cos(2)]])
+    kinds = np.where(points[:, 0] > 500, "tumour", "stroma")
+    for name, xy in (("a.csv", points), ("b.csv", points @ turn.T + [5000, -300])):
+        table = {"id": [f"{n:04}" for n in range(600)], "x": xy[:, 0], "y": xy[:, 1]}
+        pd.DataFrame(table | {"cell_type": kinds}).to_csv(tmp_path / name, index=False)
+    return tmp_path / "a.csv", tmp_path / "b.csv"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Three long and three round clouds in two subfolders, and one file that is broken."""
+    rng = np.random.default_rng(1)
+    for group, spread in (("long", [9, 1]), ("round", [5, 4])):
+        (tmp_path / "shapes" / group).mkdir(parents=True)
+        for number in (1, 2, 3):
+            points = rng.beta(2, 4, (400, 2)) * spread
+            table = pd.DataFrame(points[:, :: (-1) ** number] + number, columns=["x", "y"])
+            table.to_csv(tmp_path / "shapes" / group / f"s{number}.csv", index=False)
+    (tmp_path / "shapes" / "long" / "broken.ply").write_text("ply\nformat ascii 1.0\n")
+    return tmp_path / "shapes"

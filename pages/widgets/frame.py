@@ -5,21 +5,24 @@ from pathlib import Path
 import plotly.graph_objects as go
 import streamlit as st
 
-ROOT = Path(__file__).resolve().parents[2]
-PLOT_CONFIG = {"displaylogo": False, "scrollZoom": False, "showSendToCloud": False}
+from riswie_core.figures.theme import PLOT_CONFIG
 
-_ICONS = {
-    "Align": ":material/join_inner:",
-    "Cluster": ":material/bubble_chart:",
-    "Stacks": ":material/stacks:",
-    "Learn": ":material/school:",
-}
+ROOT = Path(__file__).resolve().parents[2]
+
+# These have no icons, because the browser would fetch each from the internet for its tab.
+_TITLES = ("Align", "Cluster", "Stacks", "Learn")
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding-inline: clamp(1rem, 3vw, 3rem); max-width: 1500px; }
+[data-testid="stCaptionContainer"] { opacity: 0.78; }
+</style>"""
 _DRAWN_BY_APP = "navigation_is_drawn"
 
 
 def _page(title: str) -> st.Page:
     script = ROOT / "pages" / f"{title.lower()}.py"
-    return st.Page(script, title=title, icon=_ICONS[title], default=title == "Align")
+    is_home = title == "Align"
+    path = "home" if is_home else None
+    return st.Page(script, title=title, url_path=path, default=is_home)
 
 
 def go_to_align() -> None:
@@ -31,7 +34,7 @@ def navigation() -> st.Page:
     st.session_state[_DRAWN_BY_APP] = True
     # The default page lives at "/", so its own name needs a door too.
     door = st.Page(go_to_align, title="Align", url_path="align", visibility="hidden")
-    return st.navigation([*map(_page, _ICONS), door], position="top")
+    return st.navigation([*map(_page, _TITLES), door], position="top")
 
 
 def begin_page(title: str) -> None:
@@ -42,6 +45,7 @@ def begin_page(title: str) -> None:
     del st.session_state[_DRAWN_BY_APP]
     icon = str(ROOT / "assets" / "icon.svg")
     st.set_page_config(page_title=f"{title} · RISWIE Studio", page_icon=icon, layout="wide")
+    st.html(_STYLE)
     st.logo(str(ROOT / "assets" / "logo.svg"), size="large", icon_image=icon)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 
 from riswie_core.alignment.transform import Transform
 from riswie_core.embeddings.embedding import Embedding
-from riswie_core.figures.theme import FIXED
+from riswie_core.figures.theme import FIXED, category_colour
 from riswie_core.shape import Shape
 from riswie_core.types import Floats, Ints
 
 MOST_POINTS = 8_000
+MOST_POINTS_IN_ALL = 30_000
 MOST_FACES = 30_000
 
 
@@ -30,7 +32,17 @@ class Layer:
     colour: str = FIXED
     labels: NDArray[Any] | None = None
     values: Floats | None = None
-    note: str = ""
+    n_points: int = 0  # of the whole shape
+    n_faces: int = 0
+
+    @property
+    def note(self) -> str:
+        """How the layer was thinned, or "" when all of the shape is drawn."""
+        if self.faces is not None:
+            drawn, whole, what = len(self.faces), self.n_faces, "faces"
+        else:
+            drawn, whole, what = len(self.points), self.n_points, "points"
+        return f"{self.name} is drawn with {drawn:,} of its {whole:,} {what}." * (drawn < whole)
 
     def moved(self, transform: Transform) -> Layer:
         return self._mapped(lambda points: transform.apply(padded(points, transform.dimension)))
@@ -60,7 +72,7 @@ class Layer:
         """Coloured by one value for each point of the whole shape."""
         return replace(self.as_points(), values=values[self.rows])
 
-    def _mapped(self, move: Any) -> Layer:
+    def _mapped(self, move: Callable[[Floats], Floats]) -> Layer:
         vertices = None if self.vertices is None else move(self.vertices)
         return replace(self, points=move(self.points), vertices=vertices)
 
@@ -79,19 +91,22 @@ def thinned_rows(count: int, most: int) -> Ints:
 def layer_of(
     shape: Shape, colour: str = FIXED, *, most_points: int = MOST_POINTS, surface: bool = True
 ) -> Layer:
-    """Thin a shape for display. `note` says how, when anything was left out."""
+    """Thin a shape for display."""
     rows = thinned_rows(len(shape), most_points)
-    layer = Layer(shape.name, shape.points[rows], rows, colour=colour)
-    if surface and shape.vertices is not None and shape.faces is not None:
-        vertices, faces = _coarsened(shape.vertices, shape.faces)
-        note = ""
-        if len(faces) < len(shape.faces):
-            note = f"{shape.name} is drawn with {len(faces):,} of its {len(shape.faces):,} faces."
-        return replace(layer, vertices=vertices, faces=faces, note=note)
-    if len(rows) < len(shape):
-        note = f"{shape.name} is drawn with {len(rows):,} of its {len(shape):,} points."
-        return replace(layer, note=note)
-    return layer
+    layer = Layer(shape.name, shape.points[rows], rows, colour=colour, n_points=len(shape))
+    if not surface or shape.vertices is None or shape.faces is None:
+        return layer
+    vertices, faces = _coarsened(shape.vertices, shape.faces)
+    return replace(layer, vertices=vertices, faces=faces, n_faces=len(shape.faces))
+
+
+def layers_of(shapes: Sequence[Shape]) -> list[Layer]:
+    """Many shapes as clouds, each in its own colour, within one figure's share of points."""
+    most = min(MOST_POINTS, MOST_POINTS_IN_ALL // len(shapes))
+    return [
+        layer_of(shape, category_colour(index), most_points=most, surface=False)
+        for index, shape in enumerate(shapes)
+    ]
 
 
 def _coarsened(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:

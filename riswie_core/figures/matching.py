@@ -39,7 +39,7 @@ def marginals_figure(
     columns = min(shown, 4)
     rows = -(-shown // columns)
     titles = [
-        f"{axis + 1} ↔ {_signed(match, axis)}<br>W2 = {np.sqrt(match.pair_costs[axis]):.3g}"
+        f"axis {axis + 1} with {_signed(match, axis)}<br>W2 = {np.sqrt(match.pair_costs[axis]):.3g}"
         for axis in range(shown)
     ]
     figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=0.3 / rows)
@@ -88,8 +88,8 @@ def cost_figure(match: Match, *, height: int = 300) -> go.Figure:
     ]
     figure = _grid(match, costs, text, SEQUENTIAL, height)
     for row, column in enumerate(match.permutation.tolist()):
-        frame = {"x0": column + 0.54, "x1": column + 1.46, "y0": row + 0.54, "y1": row + 1.46}
-        figure.add_shape(type="rect", line={"color": "white", "width": 3}, **frame)
+        frame = {"x0": column + 0.55, "x1": column + 1.45, "y0": row + 0.61, "y1": row + 1.39}
+        figure.add_shape(type="rect", line={"color": "white", "width": 2}, **frame)
     return figure
 
 
@@ -110,7 +110,7 @@ def soft_figure(match: Match, plan: Floats, *, height: int = 300) -> go.Figure:
 
 
 def _signed(match: Match, axis: int) -> str:
-    return f"{match.permutation[axis] + 1}{' flipped' if match.signs[axis] < 0 else ''}"
+    return f"{match.permutation[axis] + 1}{' reversed' if match.signs[axis] < 0 else ''}"
 
 
 def _density(
@@ -147,7 +147,7 @@ def _grid(
         (figure.update_yaxes, match.embedding_a, FIXED),
         (figure.update_xaxes, match.embedding_b, MOVING),
     ):
-        title = f"Axis of {plain(shortened(embedding.name, 24))}"
+        title = f"Axis of {plain(shortened(embedding.name, 30))}"
         update(title={"text": title, "font": {"color": colour}}, **axis)
     figure.update_yaxes(autorange="reversed")
     return styled(figure, height).update_layout(margin_t=8)

@@ -20,7 +20,7 @@ from riswie_core.types import Floats
 
 MOST_LABELS = 24
 MOST_IN_LEGEND = 12
-_LIGHTING = {"ambient": 0.55, "diffuse": 0.7, "specular": 0.12, "roughness": 0.7}
+_LIGHTING = {"ambient": 0.72, "diffuse": 0.5, "specular": 0.12, "roughness": 0.7}
 # Plotly drops the normals of small triangles unless these are zero.
 _LIGHTING |= {"vertexnormalsepsilon": 0, "facenormalsepsilon": 0}
 
@@ -119,14 +119,15 @@ class Scene:
             self._in_legend.add(label)
 
     def _lay_out(self, cloud: Floats, axis_names: Sequence[str]) -> None:
+        grid = {"showgrid": True, "gridcolor": GRID}
         axes = [
-            {"title": {"text": _axis_title(name, shift)}, "gridcolor": GRID, "zeroline": False}
+            {"title": {"text": _axis_title(name, shift)}, "zeroline": False} | grid
             for name, shift in zip(axis_names, self.origin, strict=False)
         ]
         if self.flat:
             self.figure.update_layout(xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"})
         else:
-            quiet = {"showbackground": False, "showspikes": False, "nticks": 4}
+            quiet = {"showbackground": False, "showspikes": False, "nticks": 4, "gridwidth": 2}
             quiet_font = {"tickfont": {"size": 10, "color": NEUTRAL}}
             scene = {
                 f"{n}axis": axis | quiet | quiet_font for n, axis in zip("xyz", axes, strict=True)

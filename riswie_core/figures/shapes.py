@@ -1,5 +1,6 @@
 """One shape with its axes, two shapes overlaid, and how far apart they lie."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -73,6 +74,13 @@ def overlay_figure(
         value_title="distance to the other shape",
         colour_scale=SEQUENTIAL,
     ).figure
+
+
+def stack_figure(layers: Sequence[Layer], spacing: float | None, value_title: str) -> go.Figure:
+    """Flat layers this far apart in 3D, or on top of each other when `spacing` is None."""
+    if spacing is not None:
+        layers = [layer.raised(position * spacing) for position, layer in enumerate(layers)]
+    return Scene(layers, height=460, value_title=value_title).figure
 
 
 def embedded_overlay_figure(

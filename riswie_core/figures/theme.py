@@ -33,6 +33,7 @@ SEQUENTIAL = "Viridis"  # distances and costs
 MEASURED = "Plasma"  # marker values and embedding coordinates
 GRID = "rgba(138, 143, 152, 0.25)"
 CLEAR = "rgba(0, 0, 0, 0)"
+PLOT_CONFIG = {"displaylogo": False, "scrollZoom": False, "showSendToCloud": False}
 
 
 def category_colour(index: int) -> str:

@@ -1,0 +1,134 @@
+"""Where each of the two shapes comes from: an example, an upload, a path or a collection."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import streamlit as st
+
+from pages.widgets.columns import ask_for_columns, offer_reset, with_chosen_columns
+from pages.widgets.disk import allowed_path, path_help, version_of
+from pages.widgets.handover import PICKED, picked_shape
+from pages.widgets.memory import remember_long
+from pages.widgets.settings import kept, switch
+from pages.widgets.text import escaped, show_error
+from pages.widgets.uploads import kept_upload
+from riswie_core.errors import InputError
+from riswie_core.examples.catalogue import EXAMPLE_PAIRS, example_names, example_shape
+from riswie_core.io.loading import AmbiguousColumns, read_bytes, read_path
+from riswie_core.io.options import ReadOptions
+from riswie_core.shape import Shape
+
+SIDES = ("fixed", "moving")
+_HEADINGS = {"fixed": ":blue[●] **Fixed shape**", "moving": ":orange[●] **Moving shape**"}
+
+_example = st.cache_resource(example_shape, max_entries=16, show_spinner=False)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A shape that the user asked for, not yet read."""
+
+    side: str
+    name: str
+    version: Hashable
+    read: Callable[[ReadOptions], Shape]
+
+    @property
+    def column_key(self) -> str:
+        """Under which the user's choice of columns is kept. Empty for a shape already read."""
+        return "" if isinstance(self.version, Shape) else f"{self.side} {self.name}"
+
+
+def example_pair_menu() -> None:
+    for side, name in zip(SIDES, next(iter(EXAMPLE_PAIRS.values())), strict=True):
+        st.session_state.setdefault(f"{side} example", name)
+    showing = tuple(
+        st.session_state.get(f"{side} example")
+        for side in SIDES
+        if st.session_state.get(f"{side} source", "Example") == "Example"
+    )
+    titles = {pair: title for title, pair in EXAMPLE_PAIRS.items()}
+    st.session_state["example pair"] = titles.get(showing)  # type: ignore[arg-type]
+    st.selectbox(
+        "Try an example pair",
+        list(EXAMPLE_PAIRS),
+        index=None,
+        key="example pair",
+        on_change=lambda: _use_pair(st.session_state["example pair"]),
+    )
+
+
+def _use_pair(title: str | None) -> None:
+    if title is None:
+        return
+    for side, name in zip(SIDES, EXAMPLE_PAIRS[title], strict=True):
+        st.session_state.update({f"{side} source": "Example", f"{side} example": name})
+
+
+def request_shape(side: str) -> Request | None:
+    """One side's input widgets. None while the user has given nothing to read."""
+    picked = picked_shape(side)
+    sources = ["Example", "Upload", "Path", *([PICKED] if picked is not None else [])]
+    source = switch(_HEADINGS[side], sources, f"{side} source", width="stretch")
+    if source == PICKED and picked is not None:
+        st.caption(f"{escaped(picked.name)}, as read on the Cluster page.")
+        return Request(side, picked.name, picked, lambda _: picked)
+    if source == "Example":
+        name = st.selectbox(
+            f"Example for the {side} shape",
+            example_names(),
+            label_visibility="collapsed",
+            **kept(f"{side} example"),
+        )
+        return Request(side, name, "example", lambda _: _example(name))
+    if source == "Upload":
+        upload = kept_upload(f"File for the {side} shape", f"{side} upload")
+        if upload is None:
+            return None
+        name, content = upload.files[0]
+        return Request(
+            side, name, upload.digest, lambda options: read_bytes(content, name, options)
+        )
+    typed = st.text_input(
+        f"Path of the {side} shape",
+        placeholder=path_help(),
+        label_visibility="collapsed",
+        **kept(f"{side} path"),
+    )
+    return _path_request(side, typed) if typed.strip() else None
+
+
+def _path_request(side: str, typed: str) -> Request | None:
+    try:
+        path = allowed_path(typed)
+        if path.is_dir():
+            raise InputError(f"{typed} is a folder. Name one file, or use the Cluster page.")
+    except InputError as error:
+        show_error(error)
+        return None
+    return Request(side, path.name, version_of(path), lambda options: read_path(path, options))
+
+
+def read_shape(side: str, request: Request | None, options: ReadOptions) -> Shape | None:
+    """The shape, or None once the page has said what is needed."""
+    if request is None:
+        st.info(
+            f"Choose the {side} shape in the sidebar: a mesh, a point cloud, a table of cells or "
+            "a segmentation mask.",
+            icon=":material/arrow_back:",
+        )
+        return None
+    options = with_chosen_columns(options, request.column_key)
+    try:
+        return remember_long(
+            f"{side} shape",
+            (request.name, request.version, options),
+            f"Reading {request.name}",
+            lambda _: request.read(options),
+        )
+    except InputError as error:
+        show_error(error)
+        if isinstance(error, AmbiguousColumns):
+            ask_for_columns(error, request.column_key)
+        offer_reset(request.column_key)
+        return None

@@ -1,0 +1,87 @@
+"""How far to trust the clusters: scores against true groups, and other methods side by side."""
+
+import streamlit as st
+
+from pages.clustering.grouping import Grouping
+from pages.widgets.matrix import DistanceChoice
+from pages.widgets.memory import is_remembered, remember_or_refuse
+from pages.widgets.scores import score_numbers
+from pages.widgets.settings import kept
+from pages.widgets.text import show_notes, show_numbers, show_table, warn
+from riswie_core.collection.comparison import compare_methods, estimate_comparison
+from riswie_core.collection.scores import permutation_test
+from riswie_core.distances.variants.registry import METHODS
+from riswie_core.outputs.tables import method_table
+from riswie_core.outputs.wording import SCORE_TITLES, duration, group_test_summary
+
+
+def groups_tab(grouping: Grouping) -> None:
+    groups, distances = grouping.collection.groups, grouping.distances
+    if not groups:
+        st.info(
+            "To score the clusters, tell the true groups: put each group in its own subfolder, or "
+            "add a labels.csv whose first two columns are file and group."
+        )
+        return
+    st.subheader("Clusters against the true groups")
+    show_numbers(score_numbers(grouping.clustering.labels, groups, distances))
+    st.subheader("Do the groups differ in shape?")
+    test = remember_or_refuse(
+        "group test",
+        (distances,),
+        "Shuffling the groups",
+        lambda progress: permutation_test(distances, groups, progress=progress),
+    )
+    st.markdown(group_test_summary(test))
+
+
+def methods_tab(grouping: Grouping, choice: DistanceChoice) -> None:
+    collection, options = grouping.collection, choice.options
+    methods = st.multiselect(
+        "Methods to run on this collection",
+        list(METHODS),
+        ["riswie", "joint", "sliced"],
+        format_func=lambda name: METHODS[name].title,
+        **kept("compared methods"),
+    )
+    if not methods:
+        return
+    pipeline, count = grouping.clusterer.method, grouping.asked_for
+    inputs = (collection, tuple(methods), options, pipeline, count)
+    if not is_remembered("comparison", inputs):
+        seconds = remember_or_refuse(
+            "comparison estimate",
+            inputs[:3],
+            "Timing a few pairs",
+            lambda _: estimate_comparison(collection.shapes, methods, options),
+        )
+        asked = hash((id(collection), *inputs[1:]))
+        if st.session_state.get("compare asked") != asked:
+            st.button(
+                f"Compare ({duration(seconds)})",
+                type="primary",
+                on_click=lambda: st.session_state.update({"compare asked": asked}),
+            )
+            return
+    reports = remember_or_refuse(
+        "comparison",
+        inputs,
+        "Running each method",
+        lambda progress: compare_methods(
+            collection.shapes,
+            methods,
+            groups=collection.groups,
+            n_clusters=count,
+            pipeline=pipeline,
+            options=options,
+            progress=progress,
+        ),
+    )
+    formats = dict.fromkeys([*SCORE_TITLES.values(), "Silhouette"], "%.3f")
+    formats |= {"Seconds": "%.3g", "Agreement with RISWIE": "percent"}
+    show_table(method_table(reports), formats)
+    st.caption("Agreement is the share of pairs of distances that a method ranks as RISWIE does.")
+    for report in reports:
+        if report.error:
+            warn(f"{METHODS[report.method].title} could not run. {report.error}")
+    show_notes(note for report in reports for note in report.notes)

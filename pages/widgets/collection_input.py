@@ -1,0 +1,185 @@
+"""Where a collection comes from: an example, an uploaded folder or zip, or a folder on disk."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from pathlib import Path
+
+import streamlit as st
+
+from pages.widgets.columns import ask_for_columns, offer_columns, offer_reset, with_chosen_columns
+from pages.widgets.disk import allowed_path, path_help, version_of
+from pages.widgets.memory import remember_long
+from pages.widgets.settings import kept, switch
+from pages.widgets.text import escaped, refuse, show_error, show_notes, show_table, warn
+from pages.widgets.uploads import kept_upload
+from riswie_core.errors import InputError
+from riswie_core.examples.catalogue import EXAMPLE_COLLECTIONS, example_collection
+from riswie_core.io.collection import Collection, load_collection, read_collection
+from riswie_core.io.loading import AmbiguousColumns
+from riswie_core.io.options import ReadOptions
+from riswie_core.outputs.wording import counted, stray_warning
+from riswie_core.types import Progress
+
+_example = st.cache_resource(example_collection, max_entries=8, show_spinner=False)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A collection that the user asked for, not yet read."""
+
+    name: str
+    version: Hashable
+    read: Callable[[ReadOptions, str | None, Progress], Collection]
+
+
+def request_collection(page: str, example: str) -> Request | None:
+    """The input widgets. None while the user has given nothing to read."""
+    source = switch(
+        "**Shapes**", ["Example", "Folder", "Zip", "Path"], f"{page} source", width="stretch"
+    )
+    if source == "Example":
+        title = st.selectbox(
+            "Example collection",
+            EXAMPLE_COLLECTIONS,
+            EXAMPLE_COLLECTIONS.index(example),
+            label_visibility="collapsed",
+            **kept(f"{page} example"),
+        )
+        return Request(title, "example", lambda *_: _example(title))
+    if source == "Path":
+        typed = st.text_input(
+            "Path of a folder, a zip or a table",
+            placeholder=path_help(),
+            label_visibility="collapsed",
+            **kept(f"{page} path"),
+        )
+        return _path_request(typed) if typed.strip() else None
+    if source == "Folder":
+        upload = kept_upload("A folder of shapes", f"{page} folder", "directory")
+    else:
+        upload = kept_upload("A zip, several files, or one table", f"{page} zip", True)
+        st.caption("A zip, several files, or one table of many sections.")
+    if upload is None:
+        return None
+    return Request(
+        Path(upload.files[0][0]).parts[0] if source == "Folder" else "the upload",
+        upload.digest,
+        lambda options, split_by, progress: read_collection(
+            upload.files, options, split_by=split_by, progress=progress
+        ),
+    )
+
+
+def _path_request(typed: str) -> Request | None:
+    try:
+        path = allowed_path(typed)
+    except InputError as error:
+        show_error(error)
+        return None
+    return Request(
+        path.name or str(path),
+        version_of(path),
+        lambda options, split_by, progress: load_collection(
+            path, options, split_by=split_by, progress=progress
+        ),
+    )
+
+
+def read_shapes(page: str, request: Request | None, options: ReadOptions) -> Collection:
+    """Read the collection and say how that went. Ends the page if there is too little to group."""
+    if request is None:
+        st.info(
+            "Choose the shapes in the sidebar. Subfolders, or a labels.csv with the columns file "
+            "and group, tell the true groups, if you know them.",
+            icon=":material/arrow_back:",
+        )
+        st.stop()
+    key = f"{page} {hash(request.version)}"
+    options = with_chosen_columns(options, key)
+    collection = _read(page, request, options, None, key)
+    split_by = _split_choice(collection, key)
+    if split_by is not None:
+        collection = _read(page, request, options, split_by, key)
+    _show_failures(collection, key)
+    _show_reading(page, collection, key)
+    if len(collection.shapes) < 2:
+        found = counted(len(collection.shapes), "shape")
+        refuse(f"Found {found} in {request.name}. Give at least two, or split a table by a column.")
+    return collection
+
+
+def _read(
+    page: str, request: Request, options: ReadOptions, split_by: str | None, key: str
+) -> Collection:
+    try:
+        return remember_long(
+            f"{page} collection split {split_by is not None}",
+            (request.name, request.version, options, split_by),
+            f"Reading {request.name}",
+            lambda progress: request.read(options, split_by, progress),
+            keep=1,
+        )
+    except InputError as error:
+        show_error(error)
+        if isinstance(error, AmbiguousColumns):
+            ask_for_columns(error, key)
+        offer_reset(key)
+        st.stop()
+
+
+def _split_choice(collection: Collection, key: str) -> str | None:
+    tables = [shape.source.table for shape in collection.shapes if shape.source]
+    choices = list(dict.fromkeys(c for table in tables if table for c in table.split_choices))
+    if len(tables) == 1 and tables[0]:
+        choices = list(dict.fromkeys([*choices, *tables[0].label_choices]))
+    if not choices:
+        return None
+    return st.selectbox(
+        "Split into one shape for each value of",
+        choices,
+        index=None,
+        placeholder="Do not split",
+        help="For a table that holds many sections or images.",
+        width=360,
+        **kept(f"split {key}"),
+    )
+
+
+def _show_failures(collection: Collection, key: str) -> None:
+    failures = collection.failures
+    if not failures:
+        return
+    warn(f"{counted(len(failures), 'file')} could not be read, and the rest go on without them.")
+    with st.expander("Which files, and why", expanded=len(failures) <= 3):
+        if len(failures) <= 20:
+            st.markdown("\n".join(f"- {escaped(failure.reason)}" for failure in failures))
+        else:
+            show_table({"file": [f.name for f in failures], "reason": [f.reason for f in failures]})
+        unclear = [f.error for f in failures if isinstance(f.error, AmbiguousColumns)]
+        if unclear:
+            ask_for_columns(unclear[0], key)
+        offer_reset(key)
+
+
+def _show_reading(page: str, collection: Collection, key: str) -> None:
+    from_files = [shape for shape in collection.shapes if shape.source]
+    if not from_files:
+        return
+    if strays := stray_warning(from_files):
+        warn(f"{strays} Open a pair on the Align page to see them.")
+        if not st.session_state.get(f"{page} strays"):
+            leave_out = {f"{page} strays": True}
+            st.button("Leave out the strays", on_click=lambda: st.session_state.update(leave_out))
+    tables = [shape for shape in from_files if shape.source.table]
+    used = dict.fromkeys(", ".join(shape.source.table.coordinates) for shape in tables)
+    title = f"Read {counted(len(from_files), 'shape')}"
+    if used:
+        title += f", with coordinates from {'; '.join(list(used)[:3])}{'…' * (len(used) > 3)}"
+    show_notes(collection.notes)
+    with st.expander(escaped(title), icon=":material/description:"):
+        notes = [" ".join(shape.notes) for shape in from_files]
+        counts = [len(shape) for shape in from_files]
+        show_table({"name": [s.name for s in from_files], "points": counts, "notes": notes})
+        if tables:
+            st.caption(f"Choose the columns for every table. This shows {escaped(tables[0].name)}.")
+            offer_columns(tables[0], key)

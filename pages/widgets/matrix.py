@@ -1,0 +1,116 @@
+"""Choose a distance, and compute it between all the shapes of a collection."""
+
+from dataclasses import dataclass, replace
+
+import streamlit as st
+
+from pages.widgets.memory import is_remembered, remember_or_refuse
+from pages.widgets.settings import axes_settings, kept
+from pages.widgets.soft import show_soft_matching
+from pages.widgets.text import show_notes, warn
+from riswie_core.distances.api import pairwise
+from riswie_core.distances.match import compare
+from riswie_core.distances.variants.registry import (
+    METHODS,
+    MethodOptions,
+    estimate_seconds,
+    method_notes,
+)
+from riswie_core.distances.variants.soft import DEFAULT_SOFTNESS
+from riswie_core.io.collection import Collection
+from riswie_core.outputs.wording import duration, size_warning
+from riswie_core.types import Floats
+
+SECONDS_TO_START_UNASKED = 10
+
+
+@dataclass(frozen=True)
+class DistanceChoice:
+    method: str
+    options: MethodOptions
+
+
+def distance_settings(page: str) -> DistanceChoice:
+    name = st.selectbox(
+        "Distance",
+        list(METHODS),
+        format_func=lambda name: METHODS[name].title,
+        **kept(f"{page} method"),
+    )
+    method = METHODS[name]
+    st.caption(method.summary)
+    axes = axes_settings(
+        page,
+        choose_embedding="embedding" in method.options,
+        choose_count="n_axes" in method.options,
+    )
+    options = MethodOptions(**vars(axes))
+    if "max_points" in method.options:
+        most = st.number_input(
+            "Most points a shape", 10, None, None, placeholder="Automatic", **kept(f"{page} most")
+        )
+        options = replace(options, max_points=most)
+    return DistanceChoice(name, options)
+
+
+def distances_between(page: str, collection: Collection, choice: DistanceChoice) -> Floats:
+    """The matrix. Slow work says how long it will take, and waits to be started."""
+    if choice.method == "soft":
+        choice = _with_softness(page, collection, choice)
+    shapes, name, options = collection.shapes, choice.method, choice.options
+    slot, inputs = f"{page} matrix", (collection, choice)
+    notes = remember_or_refuse(
+        f"{page} notes", inputs, "Preparing", lambda _: method_notes(name, shapes, options)
+    )
+    show_notes(notes)
+    doing = f"Computing {len(shapes) * (len(shapes) - 1) // 2:,} distances"
+    if (name != "riswie" or options.embedding != "pca") and not is_remembered(slot, inputs):
+        seconds = remember_or_refuse(
+            f"{page} estimate", inputs, "Timing", lambda _: estimate_seconds(name, shapes, options)
+        )
+        doing += f", {duration(seconds)} in all"
+        _wait_to_start(f"{page} {hash((id(collection), choice))}", METHODS[name].title, seconds)
+    matrix = remember_or_refuse(
+        slot,
+        inputs,
+        doing,
+        lambda progress: pairwise(
+            shapes, method=name, **METHODS[name].arguments(options), progress=progress
+        ),
+    )
+    _warn_about(page, collection, choice)
+    return matrix
+
+
+def _with_softness(page: str, collection: Collection, choice: DistanceChoice) -> DistanceChoice:
+    axes = METHODS["riswie"].arguments(choice.options)
+    first, second = collection.shapes[:2]
+    match = remember_or_refuse(
+        f"{page} soft", (collection, choice), "Matching", lambda _: compare(first, second, **axes)
+    )
+    with st.expander("Softness, with the matching of the first two shapes", expanded=True):
+        soft = show_soft_matching(page, match, DEFAULT_SOFTNESS)
+    return replace(choice, options=replace(choice.options, beta=soft.beta, epsilon=soft.epsilon))
+
+
+def _wait_to_start(key: str, title: str, seconds: float) -> None:
+    if seconds < SECONDS_TO_START_UNASKED or st.session_state.get("started") == key:
+        return
+    st.info(f"{title} will take {duration(seconds)} on this collection.", icon=":material/timer:")
+    st.button("Start", type="primary", on_click=lambda: st.session_state.update(started=key))
+    st.stop()
+
+
+def _warn_about(page: str, collection: Collection, choice: DistanceChoice) -> None:
+    method, options = METHODS[choice.method], choice.options
+    if not method.invariant:
+        warn(f"{method.title} depends on how each shape lies, so a moved copy looks different.")
+    if options.normalize or options.embedding != "pca":
+        return
+    sizes = remember_or_refuse(
+        f"{page} sizes", (collection,), "Measuring", lambda _: size_warning(collection.shapes)
+    )
+    if sizes:
+        warn(sizes)
+        normalise = {f"{page} normalize": True}
+        st.button("Normalise the sizes", on_click=lambda: st.session_state.update(normalise))

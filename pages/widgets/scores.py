@@ -1,0 +1,22 @@
+"""Found groups scored against the true ones."""
+
+import math
+from collections.abc import Sequence
+
+from pages.widgets.memory import remember_or_refuse
+from pages.widgets.text import Number
+from riswie_core.collection.scores import score
+from riswie_core.outputs.wording import MEANINGS, SCORE_TITLES
+from riswie_core.types import Floats, Ints
+
+
+def score_numbers(labels: Ints, groups: Sequence[str], distances: Floats) -> list[Number]:
+    """Every score that can be had, accuracy first."""
+    scores = remember_or_refuse(
+        "scores", (labels, distances), "Scoring", lambda _: score(labels, groups, distances)
+    )
+    return [
+        Number(title, format(value, ".0%" if name == "accuracy" else ".3f"), MEANINGS[name])
+        for name, title in SCORE_TITLES.items()
+        if not math.isnan(value := getattr(scores, name))
+    ]

@@ -1,0 +1,120 @@
+"""Settings that several pages offer. `page` keeps each page's choices apart."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from riswie_core.cli.plugins import embedding_named, offered_embeddings
+from riswie_core.embeddings.embedding import EmbeddingChoice
+from riswie_core.io.options import ReadOptions
+
+_EMBEDDING_TITLES = {"pca": "Principal axes (PCA)", "diffusion": "Diffusion map"}
+_MIRRORS = {"auto": "If it fits clearly better", "never": "Never", "always": "Always"}
+_SAMPLINGS = {"surface": "Evenly over the surface", "vertices": "The vertices"}
+_GUIDES = {"labels": "Labels", "markers": "Markers", "outline": "Outline only"}
+
+
+@dataclass(frozen=True)
+class Axes:
+    """On which axes shapes are compared. The fields are the library's option names."""
+
+    embedding: EmbeddingChoice = "pca"
+    n_axes: int | None = None
+    normalize: bool = False
+
+
+@dataclass(frozen=True)
+class PoseSettings:
+    """The fields are options of `align`."""
+
+    refine: bool = True
+    mirror: str = "auto"
+    scale: bool = False
+
+
+def kept(key: str) -> dict[str, Any]:
+    """Widget options that keep its value when it is hidden, or the page changes."""
+    return {"key": key, "persist_state": "session"}
+
+
+def switch(label: str, options: list[str], key: str, **look: Any) -> str:
+    """A row of buttons, of which exactly one is on."""
+    default = None if st.session_state.get(key) in options else options[0]
+    chosen = st.segmented_control(
+        label, options, default=default, required=True, **kept(key), **look
+    )
+    return str(chosen or options[0])
+
+
+def reading_settings(page: str) -> ReadOptions:
+    sampling = st.selectbox(
+        "Points of a mesh file",
+        list(_SAMPLINGS),
+        format_func=_SAMPLINGS.__getitem__,
+        help="Even sampling does not depend on how the mesh was triangulated.",
+        **kept(f"{page} sampling"),
+    )
+    drop_strays = st.toggle(
+        "Leave out stray points",
+        help="Strays are the few points of a file that lie far from all the rest.",
+        **kept(f"{page} strays"),
+    )
+    return ReadOptions(sampling=sampling, drop_strays=drop_strays)
+
+
+def axes_settings(page: str, *, choose_embedding: bool = True, choose_count: bool = True) -> Axes:
+    embedding, n_axes = "pca", None
+    if choose_embedding:
+        embedding = st.selectbox(
+            "Axes",
+            offered_embeddings(),
+            format_func=lambda name: _EMBEDDING_TITLES.get(name, name),
+            help="A diffusion map follows the shape's own surface, so it sees through bending.",
+            **kept(f"{page} embedding"),
+        )
+    if choose_count:
+        n_axes = st.number_input(
+            "Number of axes", 1, 128, None, placeholder="Automatic", **kept(f"{page} axes")
+        )
+    normalize = st.toggle(
+        "Normalise sizes",
+        help="Bring every shape to size 1, so that units and magnification do not count.",
+        **kept(f"{page} normalize"),
+    )
+    return Axes(embedding_named(embedding), n_axes, normalize)
+
+
+def pose_settings(page: str, *, mirror: str = "auto", choose_refine: bool = True) -> PoseSettings:
+    refine = not choose_refine or st.toggle(
+        "Refine the pose",
+        True,
+        help="Search for the closest fit. Off, the pose is the one that RISWIE's axes give.",
+        **kept(f"{page} refine"),
+    )
+    mirror = st.selectbox(
+        "Allow a mirror image",
+        list(_MIRRORS),
+        index=list(_MIRRORS).index(mirror),
+        format_func=_MIRRORS.__getitem__,
+        **kept(f"{page} mirror"),
+    )
+    scale = st.toggle(
+        "Resize to fit", help="Also fit one scale factor to the pose.", **kept(f"{page} scale")
+    )
+    return PoseSettings(refine, mirror, scale)
+
+
+def guide_choice(page: str, guides: list[str]) -> str | None:
+    """Offer the guides that the shapes have, with the first one on."""
+    if not guides:
+        return None
+    chosen = switch(
+        "Guide the pose by",
+        [*guides, "outline"],
+        f"{page} guide {guides}",
+        format_func=_GUIDES.__getitem__,
+        help="Cell types or marker values show which way round a section lies when its outline "
+        "cannot. They must mean the same in every file.",
+    )
+    return None if chosen == "outline" else chosen

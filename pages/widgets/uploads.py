@@ -1,0 +1,40 @@
+"""An uploader whose files outlast a change of page."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Literal
+
+import streamlit as st
+
+from pages.widgets.text import escaped
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    files: list[tuple[str, bytes]]
+    digest: str
+
+
+def kept_upload(label: str, key: str, many: bool | Literal["directory"] = False) -> Upload | None:
+    """The files last uploaded under `key`, or None."""
+    kept = f"{key} kept"
+
+    def keep() -> None:
+        chosen = st.session_state[key]
+        chosen = chosen if many else [chosen]
+        files = [(file.name, file.getvalue()) for file in chosen or [] if file is not None]
+        digest = hashlib.sha256()
+        for name, content in files:
+            digest.update(repr((name, len(content))).encode())
+            digest.update(content)
+        st.session_state[kept] = Upload(files, digest.hexdigest()) if files else None
+
+    showing = st.file_uploader(
+        label, accept_multiple_files=many, key=key, on_change=keep, label_visibility="collapsed"
+    )
+    upload: Upload | None = st.session_state.get(kept)
+    if upload and not showing:
+        count = len(upload.files)
+        what = escaped(upload.files[0][0]) if count == 1 else f"{count:,} files"
+        st.caption(f"Using {what}, uploaded earlier.")
+    return upload

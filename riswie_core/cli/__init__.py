@@ -1,0 +1,1 @@
+"""The riswie command."""

@@ -1,0 +1,51 @@
+"""riswie compare A B"""
+
+from argparse import Namespace
+
+from riswie_core.cli.options import axes_options, distance_options, notes_of, read_options
+from riswie_core.cli.terminal import Answer
+from riswie_core.distances.api import distance
+from riswie_core.distances.cautions import describe_matching, match_cautions
+from riswie_core.distances.match import compare
+from riswie_core.io.loading import read_path
+from riswie_core.outputs.wording import stray_warning
+from riswie_core.shape import Shape
+
+
+def run(asked: Namespace) -> Answer:
+    shapes = [read_path(path, read_options(asked)) for path in (asked.a, asked.b)]
+    options = distance_options(asked)
+    is_plain = asked.method == "riswie" and not any(
+        options[name] for name in options.keys() - axes_options(asked).keys()
+    )
+    answer = _by_riswie(shapes, asked) if is_plain else _by_another_method(shapes, asked)
+    answer.facts["method"] = asked.method
+    answer.notes += notes_of(shapes)
+    answer.warnings.append(stray_warning(shapes))
+    return answer
+
+
+def _by_riswie(shapes: list[Shape], asked: Namespace) -> Answer:
+    match = compare(*shapes, **axes_options(asked))
+    facts = {
+        "distance": match.distance,
+        "relative_distance": match.relative_distance,
+        "permutation": match.permutation,
+        "signs": match.signs,
+        "costs": match.costs,
+    }
+    lines = [
+        f"RISWIE distance: {match.distance:.9g} ({match.relative_distance:.2%} of their size)",
+        describe_matching(match),
+    ]
+    notes = [*match.embedding_a.notes, *match.embedding_b.notes]
+    return Answer(facts, lines, notes, list(match_cautions(match)))
+
+
+def _by_another_method(shapes: list[Shape], asked: Namespace) -> Answer:
+    from riswie_core.distances.variants.registry import METHODS, MethodOptions, method_notes
+
+    options = distance_options(asked)
+    value = distance(*shapes, method=asked.method, **options)
+    notes = method_notes(asked.method, shapes, MethodOptions(**options))
+    return Answer({"distance": value}, [f"{METHODS[asked.method].title}: {value:.9g}"], notes)

@@ -1,0 +1,82 @@
+"""The steps that `cluster` and `stacks` share. Each adds what it has to say to the answer."""
+
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from riswie_core.cli.options import distance_options, notes_of, read_options
+from riswie_core.cli.terminal import Answer, progress_line
+from riswie_core.collection.scores import score
+from riswie_core.distances.api import pairwise
+from riswie_core.distances.variants.registry import MethodOptions, estimate_seconds, method_notes
+from riswie_core.errors import InputError
+from riswie_core.io.collection import Collection, load_collection
+from riswie_core.io.writing import write_files
+from riswie_core.outputs.wording import (
+    SCORE_TITLES,
+    counted,
+    duration,
+    size_warning,
+    stray_warning,
+)
+from riswie_core.types import Floats, Ints
+
+_MOST_NOTES_IN_WORDS = 12
+_SECONDS_WORTH_A_NOTICE = 10
+
+
+def read_shapes(asked: Namespace, answer: Answer) -> Collection:
+    options = read_options(asked)
+    with progress_line("Reading") as progress:
+        collection = load_collection(
+            asked.folder, options, split_by=asked.split_by, progress=progress
+        )
+    shapes, failures = collection.shapes, collection.failures
+    if len(shapes) < 2:
+        reason = f" {failures[0].reason}" if failures else ""
+        raise InputError(
+            f"{asked.folder}: found {counted(len(shapes), 'shape')}. Give at least two, or split "
+            f"a table with --split-by.{reason}"
+        )
+    notes = notes_of(shapes)
+    if len(notes) > _MOST_NOTES_IN_WORDS and not asked.json:
+        more = len(notes) - _MOST_NOTES_IN_WORDS
+        notes = [*notes[:_MOST_NOTES_IN_WORDS], f"--json lists {counted(more, 'more note')}."]
+    answer.facts["names"] = [shape.name for shape in shapes]
+    answer.facts["failures"] = [{"name": f.name, "reason": f.reason} for f in failures]
+    answer.notes += [*collection.notes, *notes]
+    answer.warnings += [f"Left out: {failure.reason}" for failure in failures]
+    answer.warnings.append(stray_warning(shapes))
+    return collection
+
+
+def distances_between(collection: Collection, asked: Namespace, answer: Answer) -> Floats:
+    shapes, options = collection.shapes, distance_options(asked)
+    if asked.method != "riswie" or asked.embedding != "pca":
+        answer.notes += method_notes(asked.method, shapes, MethodOptions(**options))
+        seconds = estimate_seconds(asked.method, shapes, MethodOptions(**options))
+        if seconds > _SECONDS_WORTH_A_NOTICE:
+            print(f"The distances take {duration(seconds)} on one core.", file=sys.stderr)
+    if asked.embedding == "pca" and not asked.normalize:
+        answer.warnings.append(size_warning(shapes))
+    with progress_line("Distances") as progress:
+        return pairwise(
+            shapes, method=asked.method, progress=progress, scheduler=asked.scheduler, **options
+        )
+
+
+def add_scores(collection: Collection, labels: Ints, distances: Floats, answer: Answer) -> None:
+    answer.facts["scores"] = None
+    if collection.groups:
+        scores = answer.facts["scores"] = asdict(score(labels, collection.groups, distances))
+        said = (f"{t} {scores[s]:.3f}" for s, t in SCORE_TITLES.items() if math.isfinite(scores[s]))
+        answer.lines.append(f"Against the true groups: {', '.join(said)}")
+
+
+def write_into(asked: Namespace, files: Mapping[str, bytes], answer: Answer) -> None:
+    placed = {asked.output / name: content for name, content in files.items()}
+    write_files(placed, force=asked.force)
+    answer.facts["written"] = list(map(str, placed))
+    answer.lines.append(f"Wrote {counted(len(files), 'file')} into {asked.output}")

@@ -1,0 +1,58 @@
+"""Parsed flags as the library's options."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from riswie_core.cli.plugins import embedding_named
+from riswie_core.errors import InputError
+from riswie_core.io.options import ReadOptions
+from riswie_core.shape import Shape
+
+
+def read_options(asked: Namespace) -> ReadOptions:
+    return ReadOptions(
+        sampling=asked.sampling,
+        columns=asked.columns,
+        label=asked.label,
+        markers=asked.markers,
+        drop_strays=asked.drop_strays,
+    )
+
+
+def axes_options(asked: Namespace) -> dict[str, Any]:
+    embedding = embedding_named(asked.embedding)
+    return {"embedding": embedding, "n_axes": asked.n_axes, "normalize": asked.normalize}
+
+
+def distance_options(asked: Namespace) -> dict[str, Any]:
+    names = ("beta", "epsilon", "max_points", "seed")
+    return axes_options(asked) | {name: getattr(asked, name) for name in names}
+
+
+def pose_options(asked: Namespace) -> dict[str, Any]:
+    guide = None if asked.guide == "none" else asked.guide
+    return {"mirror": asked.mirror, "scale": asked.scale, "guide": guide}
+
+
+def notes_of(shapes: Sequence[Shape]) -> list[str]:
+    """The readers' notes. One that several shapes share is said once."""
+    holders: dict[str, list[str]] = {}
+    for shape in shapes:
+        for note in shape.notes:
+            holders.setdefault(note, []).append(shape.name)
+    return [
+        f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {note}"
+        for note, names in holders.items()
+    ]
+
+
+def check_distinct(paths: Sequence[Path]) -> None:
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError(f"Two outputs share a name: {', '.join(map(str, paths))}. Rename one.")
+
+
+def format_of(path: Path) -> str:
+    """The ending that tells in which format to write, such as .ply or .csv.gz."""
+    return "".join(path.suffixes[-2 if path.suffix.lower() == ".gz" else -1 :]).lower()

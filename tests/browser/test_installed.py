@@ -1,0 +1,51 @@
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from tools.browser import ROOT, choose, metric, running_app, visit
+
+pytestmark = pytest.mark.install
+
+
+def run(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    """The bin folder of a new environment, far from the checkout."""
+    environment = tmp_path_factory.mktemp("environment")
+    run(sys.executable, "-m", "venv", environment)
+    return environment / "bin"
+
+
+def wheel(folder):
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT)
+    (built,) = folder.glob("*.whl")
+    top_level = {name.split("/")[0] for name in zipfile.ZipFile(built).namelist()}
+    assert {name for name in top_level if not name.endswith(".dist-info")} == {"riswie_core"}
+    return built
+
+
+def git_url(_):
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_the_installed_command_serves_the_whole_app(browser, programs, source, slices, tmp_path):
+    run(programs / "pip", "uninstall", "--yes", "riswie-studio")
+    run(programs / "pip", "install", "--no-compile", source(tmp_path))
+    printed = run(programs / "riswie", "compare", "a.csv", "b.csv", "--json", cwd=tmp_path)
+    assert json.loads(printed)["distance"] < 1e-6
+    with running_app([programs / "riswie", "--no-browser", "--port"], tmp_path) as address:
+        for path in ("learn", "stacks", "", "cluster"):
+            page = visit(browser, f"{address}/{path}")
+            expect(page.get_by_test_id("stPlotlyChart").first).to_be_visible()
+            assert page.get_by_test_id("stException").count() == 0
+        choose(page, "Example collection", "PyVista meshes")
+        expect(metric(page, "Accuracy")).to_be_visible()
+        assert page.get_by_test_id("stException").count() == 0

@@ -1,0 +1,111 @@
+"""Start the app and drive it in Chromium, for the tests, the benchmark and the screenshots."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+RISWIE = (sys.executable, "-m", "riswie_core", "--no-browser", "--port")
+PATIENCE_MS = 180_000
+_FLAGS = [
+    "--use-angle=swiftshader",  # WebGL without a graphics card
+    "--enable-unsafe-swiftshader",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+]
+_IS_IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
+    && document.querySelector('h1')
+    && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+    && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+        .every(chart => chart.querySelector('.main-svg'))"""
+
+
+def chromium_path() -> str | None:
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def running_app(command: Sequence[str] = RISWIE, folder: Path = ROOT) -> Iterator[str]:
+    """Run `command` with a free port as its last argument, and give the app's address."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    server = subprocess.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
+    try:
+        _wait_until_listening(server, port)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def _wait_until_listening(server: subprocess.Popen[bytes], port: int) -> None:
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while server.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as client:
+            if client.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.1)
+    raise RuntimeError(f"The app did not start: {server.args!r}")
+
+
+def visit(browser: Browser, address: str, width: int = 1440, height: int = 900) -> Page:
+    """Open an address in a browser of its own, and wait for the result."""
+    page = browser.new_page(viewport={"width": width, "height": height})
+    page.set_default_timeout(PATIENCE_MS)
+    page.goto(address)
+    settle(page)
+    return page
+
+
+def settle(page: Page) -> None:
+    """Wait until the app has stayed idle for a moment, with every figure drawn."""
+    while True:
+        page.wait_for_function(_IS_IDLE, polling=100)
+        page.wait_for_timeout(500)
+        if page.evaluate(_IS_IDLE):
+            return
+
+
+def press(page: Page, text: str, nth: int = 0) -> None:
+    """Click a button, a tab, a switch or a fold by its words."""
+    page.get_by_text(text, exact=True).filter(visible=True).nth(nth).click()
+    settle(page)
+
+
+def choose(page: Page, label: str, option: str) -> None:
+    menu = page.get_by_role("combobox", name=label).filter(visible=True).first
+    menu.click()
+    menu.fill(option)
+    page.get_by_role("option").filter(has_text=option).first.click()
+    settle(page)
+
+
+def enter(page: Page, label: str, text: object) -> None:
+    field = page.locator(f'input[aria-label="{label}"]')
+    field.fill(str(text))
+    field.press("Enter")
+    settle(page)
+
+
+def metric(page: Page, title: str) -> Locator:
+    card = page.get_by_test_id("stMetric").filter(has=page.get_by_text(title, exact=True))
+    return card.get_by_test_id("stMetricValue")
