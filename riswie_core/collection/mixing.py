@@ -16,7 +16,8 @@ from riswie_core.errors import InputError, check_choice
 from riswie_core.shape import Shape, ShapeLike, as_shape
 from riswie_core.types import Floats, Progress
 
-SAMPLED_CELLS = 300
+# Cells sampled from each slice: a share of the total, since time grows as the total squared.
+FEWEST_CELLS, MOST_CELLS, TOTAL_CELLS = 50, 300, 9600
 MOST_NAMED = 6
 
 
@@ -82,9 +83,10 @@ def marker_distances(
             notes.append(f"Left out because some slices lack them: {_listed(left_out)}.")
     chosen = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
     cells = _standardised(_marker_cells(slices, names, chosen, notes), chosen, notes)
-    if any(count_weighted(cloud) > SAMPLED_CELLS for cloud in cells):
-        notes.append(f"Markers are compared on {SAMPLED_CELLS} cells of each slice (seed {seed}).")
-    drawn = [draw(cloud, cloud.points, SAMPLED_CELLS, seed) for cloud in cells]
+    size = min(max(TOTAL_CELLS // len(slices), FEWEST_CELLS), MOST_CELLS)
+    if any(count_weighted(cloud) > size for cloud in cells):
+        notes.append(f"Markers are compared on {size} cells of each slice (seed {seed}).")
+    drawn = [draw(cloud, cloud.points, size, seed) for cloud in cells]
     matrix = np.zeros((len(slices), len(slices)))
     for done, (i, j) in enumerate(combinations(range(len(slices)), 2), 1):
         matrix[i, j] = matrix[j, i] = transport_distance(drawn[i], drawn[j])

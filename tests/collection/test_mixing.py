@@ -71,6 +71,12 @@ def test_large_slices_are_sampled_whatever_their_row_order():
     assert "seed 4" in found.notes[-1]
 
 
+def test_many_slices_get_smaller_samples_and_say_so(monkeypatch):
+    monkeypatch.setattr("riswie_core.collection.mixing.TOTAL_CELLS", 110)
+    found = marker_distances([section("a", x=CELLS[0, :, 0]), section("b", x=CELLS[1, :, 0])])
+    assert "55 cells of each slice" in found.notes[-1]
+
+
 def test_labels_alone_are_compared_as_w2_between_one_hot_vectors():
     slices = [section("a", ["T", "T", "B", ""]), section("b", ["NK", "T"], weights=[3, 1])]
     found = marker_distances(slices)
