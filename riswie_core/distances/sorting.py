@@ -15,6 +15,9 @@ from riswie_core.shape import Shape
 
 # A batch of this many coordinates stays in the cache, yet dwarfs the cost of its calls.
 _BATCH_VALUES = 160_000
+# A large collection gets batches of over 32 MB, the size from which freed memory always goes back
+# to the system. Its sorted copy then makes way for the matrix.
+_LARGE_BATCH_VALUES = 4_400_000
 
 
 def sort_shapes(
@@ -72,6 +75,8 @@ def _batches(shapes: Sequence[Shape], embedding: EmbeddingChoice) -> Iterator[li
         else:
             yield [index]
     for (n_points, dimension), members in alike.items():
-        step = max(1, _BATCH_VALUES // (n_points * dimension))
+        each = n_points * dimension
+        large = len(members) * each > 4 * _LARGE_BATCH_VALUES
+        step = max(1, (_LARGE_BATCH_VALUES if large else _BATCH_VALUES) // each)
         for start in range(0, len(members), step):
             yield members[start : start + step]
