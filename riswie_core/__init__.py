@@ -12,40 +12,67 @@ from riswie_core.version import __version__
 
 if TYPE_CHECKING:
     from riswie_core.alignment.aligner import align
+    from riswie_core.alignment.groups import align_stack
     from riswie_core.alignment.transform import Transform
     from riswie_core.collection.clustering import cluster
-    from riswie_core.collection.mixing import hybrid
+    from riswie_core.collection.index import open_index
+    from riswie_core.collection.index_update import update_index
+    from riswie_core.collection.mixing import hybrid, marker_distances
+    from riswie_core.collection.scores import ordering_agreement, permutation_test, score
     from riswie_core.collection.stacks import assign_stacks
     from riswie_core.distances.api import distance, pairwise
     from riswie_core.distances.match import compare
+    from riswie_core.distances.notices import MethodWarning
+    from riswie_core.io.collection import load_collection
     from riswie_core.io.loading import load
+    from riswie_core.io.options import ReadOptions
 
 # Imported on first use, so that a short command pays only for what it calls.
 _HOMES = {
+    "MethodWarning": "distances.notices",
+    "ReadOptions": "io.options",
     "Transform": "alignment.transform",
     "align": "alignment.aligner",
+    "align_stack": "alignment.groups",
     "assign_stacks": "collection.stacks",
     "cluster": "collection.clustering",
     "compare": "distances.match",
     "distance": "distances.api",
     "hybrid": "collection.mixing",
     "load": "io.loading",
+    "load_collection": "io.collection",
+    "marker_distances": "collection.mixing",
+    "open_index": "collection.index",
+    "ordering_agreement": "collection.scores",
     "pairwise": "distances.api",
+    "permutation_test": "collection.scores",
+    "score": "collection.scores",
+    "update_index": "collection.index_update",
 }
 
 __all__ = [
     "InputError",
+    "MethodWarning",
+    "ReadOptions",
     "Shape",
     "Transform",
     "__version__",
     "align",
+    "align_stack",
     "assign_stacks",
     "cluster",
     "compare",
     "distance",
     "hybrid",
     "load",
+    "load_collection",
+    "marker_distances",
+    "open_index",
+    "ordering_agreement",
     "pairwise",
+    "permutation_test",
+    "score",
+    "update_index",
 ]
 
 

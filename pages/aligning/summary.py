@@ -6,7 +6,7 @@ from pages.aligning.pair import Pair
 from pages.widgets.settings import kept
 from pages.widgets.text import Number, show_notes, show_numbers, warn
 from riswie_core.distances.cautions import match_cautions
-from riswie_core.outputs.wording import MEANINGS, pose_summary, stray_warning
+from riswie_core.outputs.wording import MEANINGS, embedding_notes, pose_summary, stray_warning
 
 
 def show_headline(pair: Pair) -> None:
@@ -36,7 +36,7 @@ def show_warnings(pair: Pair) -> None:
         st.button("Normalise the sizes", on_click=_set, args=("align normalize", "align scale"))
     _warn_of_strays(pair)
     _offer_alternatives(pair)
-    show_notes([*chosen.notes, *pair.match.embedding_a.notes, *pair.match.embedding_b.notes])
+    show_notes([*chosen.notes, *embedding_notes(pair.match)])
 
 
 def _set(*keys: str) -> None:

@@ -33,7 +33,13 @@ SEQUENTIAL = "Viridis"  # distances and costs
 MEASURED = "Plasma"  # marker values and embedding coordinates
 GRID = "rgba(138, 143, 152, 0.25)"
 CLEAR = "rgba(0, 0, 0, 0)"
-PLOT_CONFIG = {"displaylogo": False, "scrollZoom": False, "showSendToCloud": False}
+PLOT_CONFIG: dict[str, object] = {
+    "displaylogo": False,
+    "scrollZoom": False,
+    "showSendToCloud": False,
+}
+# The default of 2 draws four times the pixels, which stalls a computer with no graphics card.
+PLOT_CONFIG |= {"plotGlPixelRatio": 1}
 
 
 def category_colour(index: int) -> str:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from riswie_core.alignment.residuals import Pose, PoseChange
     from riswie_core.alignment.result import Alignment
     from riswie_core.collection.scores import PermutationTest
+    from riswie_core.distances.match import Match
     from riswie_core.shape import Shape
 
 MEANINGS = {
@@ -126,3 +127,8 @@ def doubt_about(alignment: Alignment) -> str:
     """The warnings of one alignment among many, with its shapes named, or ""."""
     names = f"{alignment.moving_name} over {alignment.fixed_name}"
     return f"{names}: {' '.join(alignment.warnings)}" if alignment.warnings else ""
+
+
+def embedding_notes(match: Match) -> list[str]:
+    embeddings = (match.embedding_a, match.embedding_b)
+    return [f"{embedding.name}: {note}" for embedding in embeddings for note in embedding.notes]

@@ -29,12 +29,17 @@ def test_real_sections_give_the_reference_distance_and_are_guided(open_page, dat
     [
         ("Left and right", "mirror"),
         ("Tied axes", "nearly the same"),
-        ("Tied axes", "either way round"),
         ("Different units", "different units"),
     ],
 )
 def test_warnings(open_page, pair, words):
     assert words in open_page("align").use("selectbox", "example pair", pair).said("warning")
+
+
+def test_a_nearly_symmetric_shape_warns_of_its_sign(open_page, data):
+    skull = data / "meshes" / "skull.obj"
+    page = open_page("align", from_paths(skull, data / "meshes" / "goathead.obj"))
+    assert "either way round" in page.said("warning")
 
 
 def test_the_offer_to_normalise_ends_the_warning(open_page):

@@ -8,7 +8,7 @@ from riswie_core.distances.api import distance
 from riswie_core.distances.cautions import describe_matching, match_cautions
 from riswie_core.distances.match import compare
 from riswie_core.io.loading import read_path
-from riswie_core.outputs.wording import stray_warning
+from riswie_core.outputs.wording import embedding_notes, stray_warning
 from riswie_core.shape import Shape
 
 
@@ -38,8 +38,7 @@ def _by_riswie(shapes: list[Shape], asked: Namespace) -> Answer:
         f"RISWIE distance: {match.distance:.9g} ({match.relative_distance:.2%} of their size)",
         describe_matching(match),
     ]
-    notes = [*match.embedding_a.notes, *match.embedding_b.notes]
-    return Answer(facts, lines, notes, list(match_cautions(match)))
+    return Answer(facts, lines, embedding_notes(match), list(match_cautions(match)))
 
 
 def _by_another_method(shapes: list[Shape], asked: Namespace) -> Answer:
