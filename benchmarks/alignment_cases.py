@@ -1,7 +1,7 @@
 """Pairs of shapes with a known true pose."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +10,13 @@ import trimesh
 from scipy.stats import special_ortho_group
 
 from benchmarks.measure import SHARED_DATA
-from riswie_core import Shape, Transform
+from riswie_core import Shape, Transform, load
 from riswie_core.alignment.residuals import degrees_between
 from riswie_core.types import Floats
 
 POINTS = 5_000
 NOISE = 0.01
+BEND = 0.06
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Case:
     fixed: Shape
     moving: Shape
     truth: Transform
+    mesh: trimesh.Trimesh | None = None  # that `fixed` samples, if it samples the whole of one
 
     def error(self, pose: Transform) -> float:
         """The RMS distance of the moved points from their true places, in radii of `fixed`."""
@@ -57,6 +59,19 @@ def shared_meshes() -> dict[str, trimesh.Trimesh]:
     return {path.stem: trimesh.load_mesh(path, skip_materials=True) for path in paths}
 
 
+def other_meshes() -> dict[str, trimesh.Trimesh]:
+    """Meshes on which no setting was tuned: two that ship inside PyVista, and three test files."""
+    from pyvista import examples
+
+    meshes = {}
+    for name, data in (("ant", examples.load_ant()), ("airplane", examples.load_airplane())):
+        meshes[name] = trimesh.Trimesh(data.points, data.triangulate().regular_faces)
+    for name in ("assimp_Spider_binary.stl", "pmp-library_beetle.off", "trimesh_angle_block.STL"):
+        shape = load(SHARED_DATA / "formats" / name)
+        meshes[name] = trimesh.Trimesh(shape.vertices, shape.faces)
+    return meshes
+
+
 def mesh_cases(
     meshes: dict[str, trimesh.Trimesh], missing: float, *, seed: int, both: bool = False
 ) -> Iterator[Case]:
@@ -69,7 +84,27 @@ def mesh_cases(
                 points = trimesh.sample.sample_surface(mesh, POINTS, seed=rng.integers(2**31))[0]
                 points = points + rng.normal(size=points.shape) * NOISE * Shape(points).radius
                 sides.append(Shape(cut(points, missing * (both or side == partial), rng)))
-            yield displaced(name, sides[0], sides[1], rng)
+            case = displaced(name, sides[0], sides[1], rng)
+            yield replace(case, mesh=mesh if len(case.fixed) == POINTS else None)
+
+
+def individual_cases(meshes: dict[str, trimesh.Trimesh], *, seed: int) -> Iterator[Case]:
+    """Each mesh against a smoothly bent version, standing in for two individuals of one kind."""
+    rng = np.random.default_rng(seed)
+    for name, mesh in meshes.items():
+        fixed, moving = (
+            Shape(trimesh.sample.sample_surface(mesh, POINTS, seed=rng.integers(2**31))[0])
+            for _ in range(2)
+        )
+        x = (moving.points - moving.centre) / moving.radius
+        waves = np.sin(x @ rng.normal(size=(3, 6)) * 1.5 + rng.uniform(0, 2 * np.pi, 6))
+        bend = (waves @ rng.normal(size=(6, 3))).ravel()
+        # With its rigid part taken out, the bend leaves the true pose where it was.
+        motions = [np.tile(axis, len(x)) for axis in np.eye(3)]
+        rigid = np.column_stack(motions + [np.cross(axis, x).ravel() for axis in np.eye(3)])
+        bend -= rigid @ np.linalg.lstsq(rigid, bend)[0]
+        bend *= BEND * moving.radius * np.sqrt(len(x)) / np.linalg.norm(bend)
+        yield displaced(name, fixed, Shape(moving.points + bend.reshape(-1, 3)), rng)
 
 
 def scan_cases(*, seed: int) -> Iterator[Case]:

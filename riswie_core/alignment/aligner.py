@@ -14,6 +14,7 @@ from riswie_core.alignment.verdict import (
     Judged,
     judge,
     mirror_caution,
+    symmetry_notes,
 )
 from riswie_core.distances.cautions import match_cautions
 from riswie_core.distances.match import Match, compare
@@ -58,12 +59,17 @@ def align(
     gauge = Gauge(still, moved, None if guide is None else make_guide(guide, still, moved))
     if gauge.guide is not None:
         notes += gauge.guide.notes
-    if gauge.guide is not None and not refine:
-        notes.append("Without refinement, the guide is measured but does not choose the pose.")
+        if not refine or still.dimension not in (2, 3):
+            notes.append(
+                "The guide's agreement is measured, but it did not choose the pose: "
+                "that takes refinement, and shapes in 2D or 3D."
+            )
     match = compare(still, moved)
     if refine:
         findings = find_poses(still, moved, match, gauge, mirror=mirror, scale=scale)
         judged = judge(findings, mirror=mirror, advice=_advice(still, moved, guide))
+        if mirror == "auto":
+            notes += symmetry_notes(findings)
         if _leaves_a_turn_free(match):
             judged = [Judged(one.transform, [*one.warnings, FREE_TURN]) for one in judged]
         if not scale:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from riswie_core.alignment.guides import Guide
-from riswie_core.alignment.sampling import some_rows, spacing_of, tree_of, weighty_rows
+from riswie_core.alignment.sampling import some, spacing_of, tree_of, weighty_rows
 from riswie_core.alignment.transform import Transform, lifted
 from riswie_core.shape import Shape, ShapeLike, as_shape
 from riswie_core.types import Floats
@@ -55,11 +55,11 @@ class Target:
 
     def __init__(self, shape: Shape) -> None:
         rows = weighty_rows(shape)
-        self.points = shape.points if len(rows) == len(shape) else shape.points[rows]
+        # A copy, since a fit may be measured after the caller has moved its own array.
+        self.points = shape.points.take(rows, axis=0)
         self.radius = shape.radius
-        measured = rows[some_rows(len(rows), MEASURED_POINTS)]
-        self.measured = shape.points[measured]
-        self.weights = None if shape.weights is None else shape.weights[measured]
+        self.measured = some(self.points, MEASURED_POINTS)
+        self.weights = None if shape.weights is None else some(shape.weights[rows], MEASURED_POINTS)
 
     @cached_property
     def tree(self) -> cKDTree:

@@ -32,8 +32,8 @@ def weighty_rows(shape: Shape) -> Ints:
 
 
 def tree_of(points: Floats) -> cKDTree:
-    """A k-d tree of (n, d) points, with the settings that build fastest."""
-    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+    """A k-d tree of (n, d) points, split at midpoints, which builds fastest."""
+    return cKDTree(points, balanced_tree=False)
 
 
 def spacing_of(tree: cKDTree) -> float:

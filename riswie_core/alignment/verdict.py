@@ -10,6 +10,10 @@ from riswie_core.alignment.transform import Transform
 from riswie_core.errors import Caution
 
 MOST_ALTERNATIVES = 6
+# A lead of this share of "clearly better" is worth a word.
+SOMEWHAT = 0.6
+# With this closeness, nothing speaks against a pose where the shapes meet.
+CLOSE = 0.55
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,12 @@ def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
     scored, standard = findings.scored, findings.standard
     poses = scored.poses.transforms()
     mirrored = np.array([pose.mirrored for pose in poses])
-    merit, closeness = standard.merit(scored.cover), standard.merit(scored.closeness)
+    merit = standard.merit(scored.cover)
     best_plain, best_mirrored = int(np.argmin(mirrored)), int(np.argmax(mirrored))
     lead = merit[best_mirrored] - merit[best_plain] if mirrored[0] else 0.0
-    # Two parts of a symmetric shape may share more when mirrored, but then they lie no closer.
-    closer = closeness[best_mirrored] > closeness[best_plain] + 0.8
-    clearly = bool(lead > 1 and closer)
+    clearly = bool(mirrored.all()) or (
+        lead > 1 and _lies_closer(findings, best_mirrored, best_plain)
+    )
     hand = clearly if mirror == "auto" else mirror == "always"
     first = best_mirrored if hand else best_plain
     allowed = [row for row in range(len(poses)) if mirror == "auto" or mirrored[row] == hand]
@@ -44,13 +48,42 @@ def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
             found.append(Caution("The first of the alternatives fits clearly better.", "poor"))
         elif rival is not None and merit[rival] > merit[row] - 1:
             found.append(_rival_caution(poses[row], poses[rival], advice))
-        if not mirrored[row] and row == first and (lead > 0.6 if mirror == "auto" else clearly):
+        if (
+            not mirrored[row]
+            and row == first
+            and (lead > SOMEWHAT if mirror == "auto" else clearly)
+        ):
             found.append(_unused_mirror_caution(mirror))
         if scored.cover[row] < standard.poor:
             found.append(_POOR)
         return found
 
     return [Judged(poses[row], warnings_of(row)) for row in order]
+
+
+def _lies_closer(findings: Findings, mirrored: int, plain: int) -> bool:
+    """Two parts of a symmetric shape may share more when mirrored, which alone proves nothing."""
+    cover, closeness = findings.scored.cover, findings.scored.closeness
+    both_partial = cover[mirrored] < 0.9 * closeness[mirrored]
+    if both_partial and closeness[plain] > CLOSE:
+        return False
+    merit = findings.standard.merit(closeness)
+    return bool(merit[mirrored] > merit[plain] + 0.8)
+
+
+def symmetry_notes(findings: Findings) -> list[str]:
+    """Say so if the fit cannot tell a pose from its mirror image."""
+    merit = findings.standard.merit(findings.scored.cover)
+    mirrored = np.linalg.det(findings.scored.poses.linear) < 0
+    if (
+        mirrored.all()
+        or not mirrored.any()
+        or abs(merit[mirrored][0] - merit[~mirrored][0]) > SOMEWHAT
+    ):
+        return []
+    return [
+        "A mirror image fits about as well, as with any nearly symmetric shape. It was not used."
+    ]
 
 
 def mirror_caution(mirror: str, clearly_better: bool) -> Caution:
@@ -93,7 +126,7 @@ def _unused_mirror_caution(mirror: str) -> Caution:
             "poor",
         )
     return Caution(
-        "A mirror image fits somewhat better, though not clearly, so it was not used. "
+        "A mirror image fits better in some ways, though not clearly, so it was not used. "
         "Look at it among the alternatives.",
         "ambiguous",
     )

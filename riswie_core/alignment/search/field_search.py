@@ -7,6 +7,7 @@ import numpy as np
 from riswie_core.alignment.search.cloud import Cloud
 from riswie_core.alignment.search.field import Paint, make_field
 from riswie_core.alignment.search.field_fit import FieldPair
+from riswie_core.alignment.search.findings import OUTLINES
 from riswie_core.alignment.search.poses import Poses, Scored
 from riswie_core.alignment.search.starts import spread_turns
 
@@ -15,7 +16,9 @@ ROUGH_WIDTH = {2: 0.1, 3: 0.18}
 FINE_WIDTH = {2: 0.04, 3: 0.08}
 TURNS = {2: 48, 3: 300}
 WHOLE_FIT = 0.95
-SPECKLED, SOFT_FIT = 0.8, 0.93
+# Under this cover, images that are this many times softer are tried, and used if they fit so well.
+SPECKLED, SOFTER = 0.8, 3.0
+SOFT_FIT, SOFT_FIT_IF_AGREED = 0.93, 0.88
 # The sizes that one shape may have beside the other, when the scale is unknown.
 SIZES = {2: 1.15 ** np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]), 3: 1.25 ** np.array([0, -1, 1])}
 
@@ -37,12 +40,20 @@ class FieldSearch:
                 found += self._at_size(float(size), None)
         poses = found.best(4, self.moving.points).poses
         sharp = self._finish(poses, 1.0)
-        if self.fixed_paint is None and sharp.cover.max() < SPECKLED:
-            # A diffuse cloud has no edge, and its fine detail is only the luck of its sample.
-            soft = self._finish(poses + starts, 3.0)
-            if soft.score.max() > SOFT_FIT:
+        if self.fixed_paint is None and self._is_speckled(sharp):
+            # Fine detail is only luck in a diffuse cloud, and differs between distant sections.
+            soft = self._finish(poses + starts, SOFTER)
+            leaders = soft[soft.score.argmax()[None]] + sharp[sharp.score.argmax()[None]]
+            agree = len(leaders.best(2, self.moving.points, apart=0.3).score) == 1
+            if soft.score.max() > (SOFT_FIT_IF_AGREED if agree else SOFT_FIT):
                 return soft
         return sharp
+
+    def _is_speckled(self, found: Scored) -> bool:
+        """Whether even the best pose fits loosely, and not clearly better than the next."""
+        covers = found.best(2, self.moving.points).cover
+        merits = OUTLINES.merit(covers)
+        return bool(covers[0] < SPECKLED and merits[0] < merits[1] + 1)
 
     def _finish(self, poses: Poses, softness: float) -> Scored:
         if not self.scale:

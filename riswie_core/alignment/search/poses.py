@@ -88,7 +88,7 @@ class Scored:
     cover: Floats
     closeness: Floats
 
-    def __getitem__(self, rows: Ints | slice) -> Scored:
+    def __getitem__(self, rows: Ints | Bools) -> Scored:
         return Scored(self.poses[rows], self.score[rows], self.cover[rows], self.closeness[rows])
 
     def __add__(self, more: Scored) -> Scored:

@@ -11,11 +11,11 @@ from riswie_core.alignment.sampling import some, tree_of
 from riswie_core.alignment.search.cloud import Cloud, cell_numbers
 from riswie_core.types import Floats, Ints
 
-PATCHES = 1_300
+PATCHES = 1_100
 # Points to a patch, and the share of its middle variance that its least must stay under to be
 # flat. The first size at which most patches are flat is used, so noise gets larger patches.
 FLAT_AT_SIZE = {12: 0.2, 30: 0.27, 70: 0.35}
-GRID_CELLS = 25_000
+GRID_CELLS = 16_000
 
 
 class Surface:

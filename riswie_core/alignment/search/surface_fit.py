@@ -98,12 +98,17 @@ class SurfacePair:
         normals /= np.sqrt(2 + 2 * np.abs(cosines))[:, None]
         offsets = places - still[:, :3]
         heights = _dot(offsets, normals)
-        sideways = np.sqrt(np.abs(_dot(offsets, offsets) - heights**2))
+        squares = _dot(offsets, offsets)
+        sideways = np.sqrt(np.abs(squares - heights**2))
         slack = np.repeat(
             np.float32([fixed.gap, moving.gap]), [on_fixed.shape[1], on_moving.shape[1]]
         )
         beyond = np.maximum(sideways - slack * (1.5 if rough else 0.8), 0)
-        facing = (beyond <= 0.5 * np.abs(heights)) & (np.abs(heights) < limit)
+        # A probe over the other surface is reached along its partner's normal.
+        split = on_fixed.shape[1]
+        partners = np.concatenate([still[:, 3:, :split], turned[:, :, split:]], axis=2)
+        upright = _dot(offsets, partners) ** 2
+        facing = (squares < 1.1 * upright + (0.8 * slack) ** 2) & (squares < limit**2)
         return _Pairs(places, normals, heights, heights**2 + beyond**2, facing, 1 - cosines**2)
 
 

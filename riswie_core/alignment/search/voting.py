@@ -55,9 +55,9 @@ class PairTable:
         self._sides = (2 * (pairs.usable % len(rows)) + pairs.flipped)[order].astype(np.int32)
         self._angles = pairs.angles[order]
 
-    def vote(self, other: Surface, voters: int, factor: float = 1.0) -> Poses:
+    def vote(self, other: Surface, voters: slice, factor: float = 1.0) -> Poses:
         """Poses, of both hands, that lay `other`, scaled by `factor`, on the table's surface."""
-        places, frames = other.places[:voters] * factor, _frames(other.normals[:voters])
+        places, frames = other.places[voters] * factor, _frames(other.normals[voters])
         partners = other.table[:, -VOTER_PARTNERS:].copy()
         partners[:3] *= factor
         pairs = self._describe(places, frames, partners)
