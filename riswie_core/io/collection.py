@@ -262,6 +262,7 @@ def _split(
     from riswie_core.io.tables.rows import interpret
 
     with naming(file.origin.name), np.errstate(all="ignore"):
+        file.verbatim = True
         table = parse(file)
         if isinstance(table, Geometry):
             raise Refusal("it is not a table, so it cannot be split by a column.")
@@ -269,15 +270,15 @@ def _split(
         reading = interpret(table, file.origin.name, options, column).joined_up()
         parts = reading.table.categories(column)
         counts = np.bincount(parts.codes, minlength=len(parts.names))
-        SHAPES.check(np.count_nonzero(counts), f'split by "{column}", it')
+        SHAPES.check(int(np.count_nonzero(counts)), f'split by "{column}", it')
         rows = np.split(np.argsort(parts.codes, kind="stable"), np.cumsum(counts)[:-1])
         outcomes: list[Shape | Failure] = []
-        for code in sorted(np.flatnonzero(counts), key=lambda code: natural_key(parts.names[code])):
-            value = parts.names[code]
+        codes = {value: code for code, value in enumerate(parts.names) if counts[code]}
+        for value in sorted(codes, key=natural_key):
             name = ("" if alone else f"{file.origin.name}/") + (value or f"(no {column})")
             try:
                 with naming(name):
-                    shape = reading.shape(name, rows[code])
+                    shape = reading.shape(name, rows[codes[value]])
                     outcomes.append(finish(shape, file, options, reading.info, Part(column, value)))
             except InputError as error:
                 outcomes.append(Failure.of(name, error))

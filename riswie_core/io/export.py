@@ -51,8 +51,8 @@ def export_suffixes(shape: Shape) -> tuple[str, ...]:
         offered = [own, ".ply", ".csv", ".obj"]
     else:
         lines = own in _SEPARATORS or own in (*_POINT_LINES, ".parquet", ".npy")
-        whole = source and not source.part and FORMATS[own].patcher
-        whole = whole and source and source.fingerprint[0] <= FILE_BYTES.value
+        copiable = source and not source.part and source.fingerprint[0] <= FILE_BYTES.value
+        whole = copiable and FORMATS[own].patcher
         offered = [own if lines or whole else "", ".csv", ".tsv", ".parquet"]
         columns = source.table.columns if source and source.table else shape.marker_names
         offered += [".xlsx"] if len(shape) * (len(columns) + 3) <= _MOST_SHEET_CELLS else []
@@ -75,7 +75,7 @@ def export_moved(shape: Shape, matrix: ArrayLike, suffix: str | None = None) -> 
         held, file = contents.held, contents.file
         if isinstance(held, Geometry) and suffix != ".csv":
             if file and suffix == file.suffix and (mover := FORMATS[suffix].mover):
-                return function(mover)(file, motion)
+                return FORMATS[suffix].call(mover, file, motion)
             return function(f"geometry.{suffix[1:]}.write")(held.moved(_in_3d(motion)))
         return _table_bytes(contents, _moved(contents, motion), suffix)
 
@@ -117,6 +117,7 @@ def _contents(shape: Shape) -> _Contents:
     if source is None:
         return _contents_in_memory(shape)
     file = InputFile(source.origin)
+    file.verbatim = True
     held = parse(file)
     if file.fingerprint != source.fingerprint:
         raise Refusal("the file has changed since it was read. Load it again.")
@@ -168,7 +169,7 @@ def _table_bytes(contents: _Contents, moved: MovedTable, suffix: str) -> bytes:
     if suffix in _POINT_LINES:
         return moved.point_lines(table.preamble if contents.file and not table.named else b"")
     if contents.file and (patcher := FORMATS[suffix].patcher):
-        return function(patcher)(contents.file, contents.coordinates, moved.points)
+        return FORMATS[suffix].call(patcher, contents.file, contents.coordinates, moved.points)
     if suffix == ".npy":
         return function("tables.arrays.npy_bytes")(moved.array())
     moved = moved.with_names()

@@ -37,6 +37,7 @@ class InputFile:
 
     def __init__(self, origin: Origin, archive: zipfile.ZipFile | None = None) -> None:
         self.origin = origin
+        self.verbatim = False  # keep every cell's text, which is slower than reading numbers
         self.suffix = suffix_of(origin.name)
         self._archive = archive
         on_disk = origin.member is None and isinstance(origin.store, Path)
@@ -52,16 +53,20 @@ class InputFile:
             raise Refusal("the file is empty. Copy or export it again.")
         return stored
 
+    @property
+    def is_streamed(self) -> bool:
+        """An h5ad on disk is read in part, since most of it is the expression matrix."""
+        return bool(self.path and self.path.suffix.lower() == ".h5ad" and file_size(self.path))
+
     def stream(self) -> BinaryIO:
-        """The bytes for a reader that needs only some of them."""
-        if self.path and self.path.suffix.lower() != ".gz" and _size(self.path):
+        if self.path and self.is_streamed:
             return self.path.open("rb")
         return io.BytesIO(self.content)
 
     @cached_property
     def fingerprint(self) -> tuple[int, int]:
-        """Changes when the file does. A file that was only streamed is not read for this."""
-        if self.path and "content" not in vars(self):
+        """Changes when the file does. Its size, then a checksum or the time of its last change."""
+        if self.path and self.is_streamed:
             status = self.path.stat()
             return status.st_size, status.st_mtime_ns
         return len(self.content), zlib.crc32(self.content)
@@ -74,11 +79,11 @@ class InputFile:
         if member is not None:
             with open_zip(store) as archive:
                 return read_member(archive, member)
-        FILE_BYTES.check(_size(store) if isinstance(store, Path) else len(store))
+        FILE_BYTES.check(file_size(store) if isinstance(store, Path) else len(store))
         return store.read_bytes() if isinstance(store, Path) else store
 
 
-def _size(path: Path) -> int:
+def file_size(path: Path) -> int:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise Refusal("this is a folder or a device, not a file. Give the path of one file.")
@@ -102,7 +107,7 @@ def _gunzip(packed: bytes) -> bytes:
 
 def open_zip(store: Path | bytes, kind: str = "a zip") -> zipfile.ZipFile:
     if isinstance(store, Path):
-        _size(store)
+        file_size(store)
     with library_parser(kind):
         return zipfile.ZipFile(store if isinstance(store, Path) else io.BytesIO(store))
 

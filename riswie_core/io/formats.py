@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from riswie_core.io.files import InputFile
 from riswie_core.io.refusals import Refusal
 
 
@@ -21,6 +22,12 @@ class Format:
     reader: str
     mover: str | None = None
     patcher: str | None = None
+    isolated: bool = False
+
+    def call(self, name: str, file: InputFile, *arguments: Any) -> Any:
+        if self.isolated:
+            return function("isolation.call_isolated")(name, file, *arguments)
+        return function(name)(file, *arguments)
 
 
 def function(name: str) -> Callable[..., Any]:
@@ -29,7 +36,8 @@ def function(name: str) -> Callable[..., Any]:
 
 
 def _geometry(title: str, module: str, variant: str = "") -> Format:
-    return Format(title, f"geometry.{module}.read{variant}", f"geometry.{module}.move{variant}")
+    reader, mover = (f"geometry.{module}.{verb}{variant}" for verb in ("read", "move"))
+    return Format(title, reader, mover, isolated=module == "vtk")
 
 
 FORMATS = {
@@ -59,7 +67,9 @@ FORMATS = {
     ".gem": Format("GEM", "tables.delimited.read_table"),
     ".xlsx": Format("XLSX", "tables.spreadsheets.read_xlsx"),
     ".parquet": Format("Parquet", "tables.spreadsheets.read_parquet"),
-    ".h5ad": Format("h5ad", "tables.anndata.read_h5ad", patcher="tables.anndata.patch_h5ad"),
+    ".h5ad": Format(
+        "h5ad", "tables.anndata.read_h5ad", patcher="tables.anndata.patch_h5ad", isolated=True
+    ),
     ".png": Format("PNG", "tables.masks.read_png"),
     ".tif": Format("TIFF", "tables.masks.read_tiff"),
     ".tiff": Format("TIFF", "tables.masks.read_tiff"),

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riswie_core.errors import InputError
-from riswie_core.io.files import InputFile, Origin
-from riswie_core.io.formats import FORMATS, format_of, function
+from riswie_core.io.files import InputFile, Origin, file_size
+from riswie_core.io.formats import FORMATS, format_of
 from riswie_core.io.geometry.mesh import Geometry
 from riswie_core.io.geometry.polygons import triangulate
 from riswie_core.io.options import DEFAULT_OPTIONS, Column, ReadOptions, column_name, column_names
@@ -104,8 +104,9 @@ def read_file(file: InputFile, options: ReadOptions) -> Shape:
 
 def parse(file: InputFile) -> Geometry | Table:
     if file.path and file.suffix not in FORMATS:
-        file.stream().close()  # a missing file or a folder is the more useful complaint
-    return function(format_of(file.suffix).reader)(file)
+        file_size(file.path)  # a missing file or a folder is the more useful complaint
+    kind = format_of(file.suffix)
+    return kind.call(kind.reader, file)
 
 
 def _geometry_shape(geometry: Geometry, name: str, options: ReadOptions) -> Shape:
@@ -115,7 +116,7 @@ def _geometry_shape(geometry: Geometry, name: str, options: ReadOptions) -> Shap
     polygons = geometry.polygons
     faces = triangulate(polygons, vertices) if polygons else np.empty((0, 3), np.intp)
     if not np.isfinite(vertices).all():
-        finite = np.isfinite(vertices).all(axis=1)
+        finite = np.asarray(np.isfinite(vertices).all(axis=1))
         if not finite.any():
             raise Refusal("every vertex is NaN or infinite, so there are no coordinates.")
         whole = finite[faces].all(axis=1)

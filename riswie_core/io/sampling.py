@@ -35,8 +35,7 @@ def weld(vertices: Floats) -> Welded:
     for bits in (vertices + 0.0).view(np.uint64).T:  # adding zero turns -0.0 into 0.0
         keys = (keys ^ bits ^ (bits >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
         keys ^= keys >> np.uint64(32)
-    ordered = np.sort(keys)
-    if (ordered[1:] != ordered[:-1]).all():
+    if _all_differ(keys[:500]) and _all_differ(keys):
         return Welded(vertices, np.arange(len(vertices)))
     groups = np.unique(keys, return_inverse=True)[1]
     first = _first_of_group(groups)
@@ -44,6 +43,11 @@ def weld(vertices: Floats) -> Welded:
         first = _first_of_group(np.unique(vertices, axis=0, return_inverse=True)[1].ravel())
     kept = first == np.arange(len(vertices))
     return Welded(vertices[kept], (np.cumsum(kept) - 1)[first])
+
+
+def _all_differ(keys: NDArray[np.uint64]) -> bool:
+    ordered = np.sort(keys)
+    return bool((ordered[1:] != ordered[:-1]).all())
 
 
 def _first_of_group(groups: Ints) -> Ints:

@@ -6,9 +6,11 @@ from riswie_core.types import Bools, Floats, Ints
 
 _FEWEST_POINTS = 40
 _LANDMARKS = 2000
+_BLOCK = 2**14
+_GRID = 128
 _INNER_SHARE = 0.95
 # Lengths are in reaches: the radius about the centre that holds the inner share of the points.
-_FAR = 1.7
+_FAR, _SURELY_FAR = 1.7, 3.0
 _LINK = 0.15
 _TELLING_GAP = 0.9
 _SMALLEST_PIECE = 0.02
@@ -25,16 +27,18 @@ def find_strays(points: Floats) -> Bools:
     none = np.zeros(len(points), dtype=bool)
     if len(points) < _FEWEST_POINTS or points.shape[1] > 3:
         return none
-    sample = points.take(_some(len(points), 10 * _LANDMARKS), axis=0)
+    sample = points.take(_some(len(points), 4 * _LANDMARKS), axis=0)
     # Trimming twice frees the centre from the strays, and unlike a median it turns with the shape.
     centre = sample.mean(axis=0)
     for _ in range(2):
         squared = _squared_distances(sample, centre)
         inner_squared = np.quantile(squared, _INNER_SHARE)
         centre = sample[squared <= inner_squared].mean(axis=0)
-    reach = np.sqrt(np.quantile(_squared_distances(sample, centre), _INNER_SHARE))
+    nearer, reach = np.sqrt(np.quantile(_squared_distances(sample, centre), [0.9, _INNER_SHARE]))
+    # Where the farthest point would be if the points went on thinning out at the same rate.
+    tail = reach + (reach - nearer) * np.log2((1 - _INNER_SHARE) * len(points))
     squared = _squared_distances(points, centre)
-    far = np.flatnonzero(squared > (_FAR * reach) ** 2)
+    far = np.flatnonzero(squared > np.clip(tail, _FAR * reach, _SURELY_FAR * reach) ** 2)
     if reach == 0 or not far.size:
         return none
     outer = squared > reach**2
@@ -68,13 +72,29 @@ def _apart_from_body(
     body = KDTree(landmarks[solid[pieces]])
     if body.query(points[far])[0].max() < max(_TELLING_GAP * reach, 2 * link):
         return none
-    # An approximate search settles nearly all points at once; only the rest need an exact one.
-    doubtful = np.flatnonzero(body.query(points, eps=3)[0] > link)
+    doubtful = np.flatnonzero(~_in_cells_of(body.data, points, link))
     strays = none.copy()
     strays[doubtful] = body.query(points[doubtful])[0] > link
     if strays.mean() > 1 - _INNER_SHARE + 1e-9:
         return none
     return strays if squared.mean() > _TELLING_GROWTH * squared[~strays].mean() else none
+
+
+def _in_cells_of(body: Floats, points: Floats, link: float) -> Bools:
+    """Which points share a grid cell with the body, and so need no search to be known as near."""
+    dimension = points.shape[1]
+    side = link / np.sqrt(dimension)
+    corner = np.median(body, axis=0)[:, None] - side * _GRID / 2
+
+    def cells(rows: Floats) -> tuple[Ints, ...]:
+        steps = np.subtract(rows.T, corner, order="C") / side
+        return tuple(steps.clip(0, _GRID - 1).astype(np.intp))
+
+    occupied = np.zeros((_GRID,) * dimension, dtype=bool)
+    occupied[cells(body)] = True
+    occupied = np.pad(occupied[(slice(1, -1),) * dimension], 1)  # edge cells reach without end
+    blocks = range(0, len(points), _BLOCK)
+    return np.concatenate([occupied[cells(points[start : start + _BLOCK])] for start in blocks])
 
 
 def _some(total: int, most: int) -> Ints:
@@ -84,8 +104,8 @@ def _some(total: int, most: int) -> Ints:
 
 
 def _squared_distances(points: Floats, centre: Floats) -> Floats:
-    squared = np.zeros(len(points))
-    for column, middle in zip(points.T, centre, strict=True):
-        offsets = column - middle
-        squared += np.square(offsets, out=offsets)
+    squared = np.empty(len(points))
+    for start in range(0, len(points), _BLOCK):
+        offsets = np.subtract(points[start : start + _BLOCK].T, centre[:, None], order="C")
+        np.einsum("ij,ij->j", offsets, offsets, out=squared[start : start + _BLOCK])
     return squared

@@ -30,15 +30,23 @@ def plain_text(content: bytes, kind: str, notes: list[str] | None = None) -> byt
         try:
             content.decode()
         except UnicodeError:
-            content = content.decode("cp1252", errors="replace").encode()
-            if notes is not None:
-                notes.append(
-                    "The text is not UTF-8, and was read as Western European (Windows-1252). "
-                    "If names look wrong, save the file as UTF-8."
-                )
+            content = _recoded(content, [] if notes is None else notes)
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
+
+
+def _recoded(content: bytes, notes: list[str]) -> bytes:
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * broken:
+        notes.append(f"{counted(broken, 'character')} of the text could not be decoded.")
+        return text.encode()
+    notes.append(
+        "The text is not UTF-8, and was read as Western European (Windows-1252). "
+        "If names look wrong, save the file as UTF-8."
+    )
+    return content.decode("cp1252", errors="replace").encode()
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from riswie_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,8 +39,8 @@ def csv_bytes(
         safe = safe.rename(index=as_text).rename_axis([as_text(n) for n in frame.index.names])
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufcmM":
-            cells = frame.iloc[:, position].astype(object)
-            safe.isetitem(position, cells.map(as_text, na_action="ignore"))
+            cells = frame.iloc[:, position].to_numpy(dtype=object)
+            safe.isetitem(position, np.frompyfunc(as_text, 1, 1)(cells))
     text = safe.to_csv(index=index, sep=separator, header=header, lineterminator="\n")
     return text.encode(errors="replace")
 

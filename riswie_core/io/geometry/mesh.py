@@ -43,7 +43,7 @@ class Geometry:
 
 def turned_normals(columns: dict[str, Any], motion: Motion) -> dict[str, NDArray[Any]]:
     """New values for those of the columns that are normals."""
-    turned = {}
+    turned: dict[str, NDArray[Any]] = {}
     for names in _NORMAL_NAMES:
         if all(isinstance(columns.get(name), np.ndarray) for name in names):
             normals = motion.turn(as_points([columns[name] for name in names]))

@@ -111,7 +111,9 @@ def triangulate(polygons: Lists, vertices: Floats) -> Ints:
     with np.errstate(all="ignore"):
         a, b, c = (vertices.take(corner, axis=0) for corner in fans.T)
         facing = np.cross(b - a, c - a)
-        normals = np.column_stack([np.bincount(owners, part, len(counts)) for part in facing.T])
+        normals: Floats = np.column_stack(
+            [np.bincount(owners, part, len(counts)) for part in facing.T]
+        )
         own = normals[owners]
         backwards = np.einsum("ij,ij->i", facing, own) < -1e-9 * np.einsum("ij,ij->i", own, own)
     first_fan, starts, budget = np.cumsum(counts) - counts, polygons.starts, _EAR_BUDGET

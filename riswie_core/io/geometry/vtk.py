@@ -1,7 +1,9 @@
-"""Legacy VTK, VTP and VTU, through the VTK library that comes with PyVista."""
+"""Legacy VTK, VTP and VTU, through the VTK library that comes with PyVista.
+
+This module takes over VTK's error window, so it runs only in the process of `io.isolation`.
+"""
 
 import re
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +13,7 @@ from typing import Any
 import numpy as np
 from vtkmodules import vtkIOLegacy, vtkIOXML
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkPoints, vtkStringOutputWindow
+from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkPoints, vtkStringOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkCellTypeUtilities
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkReverseSense
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
@@ -23,8 +25,6 @@ from riswie_core.io.geometry.vtk_checks import check_legacy, check_xml
 from riswie_core.io.motion import Motion
 from riswie_core.io.refusals import Refusal, not_a, truncated
 
-# VTK reports trouble only to one window that the whole process shares.
-_WINDOW_LOCK = threading.Lock()
 _XML_TYPE = re.compile(rb"<VTKFile[^>]*\stype\s*=\s*[\"'](PolyData|UnstructuredGrid)[\"']")
 _CORNERS = {
     1: 1, 3: 2, 5: 3, 8: 4, 9: 4, 10: 4, 11: 8, 12: 8, 13: 6, 14: 5, 15: 10, 16: 12, 21: 3, 22: 6,
@@ -43,16 +43,9 @@ _MIRRORED = {
 @contextmanager
 def _strictly() -> Iterator[None]:
     """Refuse the file if VTK complains, since it then goes on with wrong or missing data."""
-    with _WINDOW_LOCK:
-        window, previous = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
-        verbosity = vtkLogger.GetCurrentVerbosityCutoff()
-        vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
-        vtkOutputWindow.SetInstance(window)
-        try:
-            yield
-        finally:
-            vtkOutputWindow.SetInstance(previous)
-            vtkLogger.SetStderrVerbosity(verbosity)
+    window = vtkStringOutputWindow()
+    vtkOutputWindow.SetInstance(window)
+    yield
     output = window.GetOutput() or ""
     text = output.decode(errors="replace") if isinstance(output, bytes) else output
     for line in text.splitlines():

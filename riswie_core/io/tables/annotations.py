@@ -32,10 +32,10 @@ _SECTION = re.compile(
 _FIELD = re.compile("(fov|tile|field|region|reg)(id|name|number|num|no|nr|index)?")
 _IDENTIFIER = re.compile(r"barcode|^(cell|object|entity|spot|transcript|track)?(id|name|number)?$")
 _NOT_A_LABEL = re.compile("gene|target|feature|path|unit|colou?r|^index$")
-_BOOKKEEPING_WORDS = frozenset(
-    "id ids index idx number num nr no label row col column x y z xm ym bx by nx ny nz red green "
-    "blue alpha r g b tile fov region qv time frame parent radius angle major minor size width "
-    "height length extent axis count counts total std stddev dev sd min max percent pct".split()
+_BOOKKEEPING_WORD = re.compile(
+    "id|ids|index|idx|number|num|nr|no|label|row|col|column|x|y|z|xm|ym|bx|by|nx|ny|nz|red|green|"
+    "blue|alpha|r|g|b|tile|fov|region|qv|time|frame|parent|radius|angle|major|minor|size|width|"
+    "height|length|extent|axis|count|counts|total|std|stddev|dev|sd|min|max|percent|pct"
 )
 _BOOKKEEPING = re.compile(
     "area|volume|perim|eccentr|solidity|circular|orientation|diameter|centroid|location|position"
@@ -176,7 +176,7 @@ def _is_marker(name: str) -> bool:
         or key in ("tissue", "selected")
         or name.endswith("]")  # part of an array, such as an embedding
         or _BOOKKEEPING.search(key)
-        or _BOOKKEEPING_WORDS.intersection(words(name))
+        or any(map(_BOOKKEEPING_WORD.fullmatch, words(name)))
     )
 
 

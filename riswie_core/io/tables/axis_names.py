@@ -25,7 +25,9 @@ _NOT_A_PLACE = re.compile(
 _WITHIN_FIELD = re.compile("local|fov|tile|within|relative")
 # Image libraries number their axes from the slowest, so the last one is x.
 _NUMBERED_BACKWARDS = re.compile("(weighted)?centroid(weighted)?|axis")
-_NUMBERED = re.compile("|v|var|col|column|spatial|xspatial|coords?|coordinate|pos|position|s")
+_NUMBERED = re.compile(
+    "|v|var|col|column|spatial|xspatial|coords?|coordinate|pos|position|s|points?|xyz?"
+)
 _NUMBERED_DIMENSIONS = re.compile("x|dim|dimension")
 
 
@@ -123,7 +125,7 @@ def _numbered(by_key: Mapping[str, list[str]]) -> Iterator[Candidate]:
         elif _NUMBERED_DIMENSIONS.fullmatch(stem) and "y" + str(first) not in by_key:
             yield Candidate(columns, 28)
         elif _NUMBERED.fullmatch(stem) and count <= 3:
-            yield Candidate(columns, 65 if re.search("spatial|coord|pos", stem) else 28)
+            yield Candidate(columns, 65 if re.search("spatial|coord|po[si]|xy", stem) else 28)
         elif stem in ("umap", "tsne", "pc"):
             yield Candidate(columns, 0)
 

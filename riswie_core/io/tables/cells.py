@@ -14,8 +14,9 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_LOOKALIKES = str.maketrans("０１２３４５６７８９．，＋－−–", "0123456789.,+---", "\u200b\ufeff")
 _OTHER = {".": ",", ",": "."}
-_SPECIAL = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
+_SPECIAL = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE | re.ASCII)
 
 
 def is_missing(cell: str) -> bool:
@@ -24,7 +25,11 @@ def is_missing(cell: str) -> bool:
 
 def _bare(cell: str) -> str:
     """Without the padding, typographic signs and text guards that spreadsheets add."""
-    cell = cell.strip().replace("−", "-")
+    cell = cell.strip()
+    if not cell.isascii():
+        cell = cell.translate(_LOOKALIKES)
+    if cell[-1:] == "-" and cell[:1].isdigit():
+        cell = "-" + cell[:-1]
     if cell[:1] in "='\"":
         cell = cell.lstrip("=").strip("'\"").strip()
     if cell[:1] == "(" and cell[-1:] == ")":

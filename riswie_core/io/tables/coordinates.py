@@ -203,5 +203,7 @@ def _is_whole(values: Floats) -> bool:
 def _counts_rows(table: Table, name: str) -> bool:
     values = table.numeric[name]
     first, last = values[0], values[-1]
-    rising = len(values) > 3 and _is_whole(values) and (np.diff(values) > 0).all()
-    return bool(rising and first in (0, 1) and last - first == len(table) - 1)
+    rising = len(values) > 1 and _is_whole(values) and (np.diff(values) > 0).all()
+    # In a few rows, whole coordinates may count up by chance.
+    telling = len(table) > 3 or not all(map(_is_whole, table.numeric.values()))
+    return bool(telling and rising and first in (0, 1) and last - first == len(table) - 1)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ from riswie_core.io.text import counted, plain_text
 
 _HEAD_LINES = 60
 _LONGEST_LINE = 2**24
-_BLOCK = 2**22
+_BLOCK = 2**20
 _BATCH_ROWS = 50_000
 _VISIUM = (
     "barcode",
@@ -32,13 +32,15 @@ _VISIUM = (
     "pxl_row_in_fullres",
     "pxl_col_in_fullres",
 )
+_COUNT = re.compile(r"-?(0|[1-9]\d{0,14})")
+_MEASUREMENT = re.compile(_COUNT.pattern + r"(\.\d+)?([eE][+-]?\d+)?")
 _SWC = ("id", "type", "x", "y", "z", "radius", "parent")
 
 
 def read_table(file: InputFile) -> Table:
     notes: list[str] = []
     text = plain_text(file.content, "text table", notes)
-    if len(text) > 2 * POINTS.value:
+    if len(text) > 4 * POINTS.value:  # the shortest row is "1,2" and a line break
         POINTS.check(text.count(b"\n") - _HEAD_LINES)
     raw_lines = list(_head(text))
     lines = [line.decode().rstrip("\n") for line in raw_lines]
@@ -57,14 +59,15 @@ def read_table(file: InputFile) -> Table:
     body = memoryview(text)[start:]
     if separator == " ":
         body = memoryview(_single_spaced(text[start:]))
-    columns = _parse_regular(body, separator, width)
+    columns = None
+    decimal = _decimal(data, separator, notes)
+    if len(body) > _BLOCK and decimal == "." and not file.verbatim:
+        columns = _parse_regular(body, separator, [_guess_type(data, i) for i in range(width)])
+    columns = columns or _parse_regular(body, separator, [pa.string()] * width)
     if columns is None:
         width = max(len(layout.headings or ()), *map(len, data[:1]), 1)
         columns = _parse_irregular(body, separator, width, layout.first_row, notes)
-    table = assemble(layout, rows, columns, notes)
-    table.preamble = text[:start]
-    _settle_decimal(table, separator, data)
-    return table
+    return replace(assemble(layout, rows, columns, notes), decimal=decimal, preamble=text[:start])
 
 
 def _head(text: bytes) -> Iterator[bytes]:
@@ -77,7 +80,7 @@ def _head(text: bytes) -> Iterator[bytes]:
             line += stream.readline(_LONGEST_LINE) if line.count(b'"') % 2 else b""
         if len(line) >= _LONGEST_LINE:
             raise not_a("text table", "one of its lines is millions of characters long")
-        if not line or useful >= _HEAD_LINES or (useful > 5 and stream.tell() > _BLOCK):
+        if not line or useful >= _HEAD_LINES or (useful > 5 and stream.tell() > 4 * _BLOCK):
             return
         useful += bool(line.strip(b" \t\n,;")) and not line.lstrip().startswith((b"#", b"//"))
         yield line
@@ -90,11 +93,21 @@ def _single_spaced(text: bytes) -> bytes:
     return text.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
 
 
-def _parse_regular(body: memoryview, separator: str, width: int) -> list[Any] | None:
-    """Columns of text, or None unless every row has `width` cells."""
+def _guess_type(rows: list[list[str]], position: int) -> Any:
+    """Doubles for a column that begins with plain measurements, whose spelling means nothing."""
+    cells = {row[position] for row in rows if position < len(row)}
+    pattern = _MEASUREMENT if 2 * len(cells) > len(rows) else _COUNT
+    return pa.float64() if all(map(pattern.fullmatch, cells)) else pa.string()
+
+
+def _parse_regular(body: memoryview, separator: str, types: list[Any]) -> list[Any] | None:
+    """Columns of these types, or None unless every row fits them."""
+    width = len(types)
     names = [str(position) for position in range(width)]
-    quoted = b'"' in body.obj  # type: ignore[operator]
-    if not width or (quoted and body.obj.count(b'"') % 2):  # type: ignore[attr-defined]
+    text = cast(bytes, body.obj)
+    quoted = b'"' in text
+    # Arrow lets an unclosed quotation mark swallow the rest of the file.
+    if not width or (quoted and text.count(b'"', len(text) - len(body)) % 2):
         return None
     try:
         parsed = arrow_csv.read_csv(
@@ -106,7 +119,7 @@ def _parse_regular(body: memoryview, separator: str, width: int) -> list[Any] | 
             ),
             arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                column_types=dict(zip(names, types, strict=True)), check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
@@ -151,8 +164,9 @@ def _even_rows(
     except csv.Error as error:
         line = lines_above + reader.line_num
         raise truncated(f"a quotation mark is out of place by line {line:,}") from error
-    is_footer = len(last) == 1 and " " in last[0] or is_number(previous[0]) > is_number(last[0])
-    if short == 1 and len(last) < width and not is_footer:
+    is_remark = len(last) == 1 and (" " in last[0] or last[0].startswith("```"))
+    is_footer = is_remark or (is_number(previous[0]) and last[0][:1].isalpha())
+    if short == 1 and len(last) < width and body[-1:] != b"\n" and not is_footer:
         raise truncated("its last row breaks off")
     if short:
         notes.append(f"Cells missing from the end of {counted(short, 'row')} count as empty.")
@@ -165,7 +179,7 @@ def assemble(layout: Layout, rows: list[list[str]], columns: list[Any], notes: l
     headings = layout.headings
     # A separator at the end of every line makes a last column with no name and no values.
     while len(columns) > 1 and not "".join((headings or [])[len(columns) - 1 :]).strip():
-        if Table({"last": columns[-1]}).sample.filled("last").any() or not _is_blank(columns[-1]):
+        if not (_is_blank(columns[-1][:10]) and _is_blank(columns[-1])):
             break
         columns = columns[:-1]
     if headings is not None:
@@ -185,7 +199,7 @@ def assemble(layout: Layout, rows: list[list[str]], columns: list[Any], notes: l
 
 
 def _is_blank(column: Any) -> bool:
-    return all(not cell.strip() for cell in column.unique().to_pylist())
+    return all(not str(cell).strip() for cell in column.unique().to_pylist())
 
 
 def _fitted(headings: list[str], columns: list[Any]) -> list[str]:
@@ -222,22 +236,19 @@ def _renamed(table: Table, names: tuple[str, ...]) -> Table:
     )
 
 
-def _settle_decimal(table: Table, separator: str, rows: list[list[str]]) -> None:
-    cells = [cell for row in rows for cell in row[:200] if "," in cell or separator == ";"]
-    commas = next((cell for cell in cells if "," in cell and is_number(cell)), None)
-    if commas is None:
-        return
-    proven = decimal_mark(cell for row in rows for cell in row[:200])
-    table.decimal = proven or ("." if separator == "," else ",")
-    if proven is None:
-        reading = "a decimal comma" if table.decimal == "," else "marking thousands"
-        table.notes.append(
-            f"The comma in numbers such as {commas.strip()} was read as {reading}. "
-            "If that is wrong, save the file with decimal points and no thousands marks."
-        )
-    # The sample was taken before the decimal mark was known.
-    for cached in ("sample", "numeric"):
-        vars(table).pop(cached, None)
+def _decimal(rows: list[list[str]], separator: str, notes: list[str]) -> str:
+    cells = [cell for row in rows for cell in row[:200]]
+    example = next((cell for cell in cells if "," in cell and is_number(cell)), None)
+    if example is None:
+        return "."
+    if proven := decimal_mark(cells):
+        return proven
+    reading = "marking thousands" if separator == "," else "a decimal comma"
+    notes.append(
+        f"The comma in numbers such as {example.strip()} was read as {reading}. "
+        "If that is wrong, save the file with decimal points and no thousands marks."
+    )
+    return "." if separator == "," else ","
 
 
 def read_points(file: InputFile) -> Table:

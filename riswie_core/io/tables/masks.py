@@ -147,7 +147,7 @@ def _background(image: NDArray[Any], values: NDArray[Any], notes: list[str]) -> 
 
 def _pixel_table(image: NDArray[Any], background: Any, with_class: bool) -> Table:
     foreground = image != background
-    POINTS.check(np.count_nonzero(foreground))
+    POINTS.check(int(np.count_nonzero(foreground)))
     columns = dict(zip("xyz", np.nonzero(foreground)[::-1], strict=False))
     columns |= {"class": image[foreground]} if with_class else {}
     return Table.of(list(columns), list(columns.values()))

@@ -60,7 +60,9 @@ class MovedTable:
             return self.table.points(self.table.columns)
         columns = [column.to_numpy(zero_copy_only=False) for column in self.table.columns.values()]
         fields = [column.astype(str) if column.dtype == object else column for column in columns]
-        return np.rec.fromarrays(fields, names=list(self.table.columns))
+        return np.rec.fromarrays(
+            fields, [(n, f.dtype) for n, f in zip(self.table.columns, fields, strict=True)]
+        )
 
 
 def axis_headings(dimension: int) -> tuple[str, ...]:

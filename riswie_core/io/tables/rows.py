@@ -130,9 +130,9 @@ def _summary_rows(table: Table, notes: list[str]) -> Bools:
 def _finite_rows(
     table: Table, columns: tuple[str, ...], points: Floats, wanted: Bools, notes: list[str]
 ) -> Bools:
-    finite = np.ones(len(points), dtype=bool)
-    for values in points.T:
-        finite &= np.isfinite(values)
+    if np.isfinite(points.sum()):
+        return wanted
+    finite = np.asarray(np.isfinite(points).all(axis=1))
     bad = np.flatnonzero(wanted & ~finite)
     if not bad.size:
         return finite

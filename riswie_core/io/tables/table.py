@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -125,8 +126,18 @@ class Table:
         decimal = decimal_mark(self.sample.categories(name).names) or self.decimal
         return _parse_untidy(column, decimal)
 
-    def points(self, names: Iterable[str]) -> Floats:
-        return np.column_stack([self.numbers(name) for name in names])
+    def points(self, names: Collection[str]) -> Floats:
+        """(n, len(names)) doubles."""
+        points = np.empty((len(self), len(names)))
+        for position, name in enumerate(names):
+            column, start = self.columns[name], 0
+            if not (isinstance(column, pa.ChunkedArray) and column.type == pa.float64()):
+                points[:, position] = self.numbers(name)
+                continue
+            for chunk in column.chunks:  # spares a copy of the whole column
+                points[start : start + len(chunk), position] = chunk.to_numpy(zero_copy_only=False)
+                start += len(chunk)
+        return points
 
     def categories(self, name: str) -> Categories:
         column = self.columns[name]
@@ -225,5 +236,5 @@ def _text(value: Any) -> str:
         value = value.decode(errors="replace")
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    text = "" if value is None else str(value).strip()
+    text = "" if value is None else unicodedata.normalize("NFC", " ".join(str(value).split()))
     return "" if is_missing(text) else text

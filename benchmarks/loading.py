@@ -1,0 +1,127 @@
+"""How fast files are read, beside pandas and trimesh."""
+
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+import trimesh
+
+from benchmarks.measure import ROOT, SHARED_DATA, Result, best_seconds
+from riswie_core.io.collection import load_collection
+from riswie_core.io.loading import load
+
+# Linux hands a parent's peak on to its child in getrusage, but not in VmHWM.
+_GROWTH_PROBE = """
+import re, sys, time
+from pathlib import Path
+from riswie_core import load
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+load(sys.argv[1])
+before, times = peak(), []
+for _ in range(2):
+    start = time.perf_counter()
+    load(sys.argv[2])
+    times.append(time.perf_counter() - start)
+    if len(times) == 1:
+        used = peak() - before
+print(min(times), used / 1024)
+"""
+
+
+def write_table(path: Path, n_rows: int, *, annotated: bool = False, strays: int = 0) -> Path:
+    rng = np.random.default_rng(0)
+    points = rng.normal(0, [900, 500, 300], (n_rows, 3))
+    points[:strays] = rng.uniform(-20_000, 20_000, (strays, 3))
+    columns = dict(zip("xyz", np.round(points, 3).T, strict=True))
+    if annotated:
+        del columns["z"]
+        columns["cell_type"] = np.array([f"type {n}" for n in range(12)])[
+            rng.integers(0, 12, n_rows)
+        ]
+        columns |= {f"CD{n}": rng.poisson(20, n_rows) for n in (3, 4, 8)}
+    arrow_csv.write_csv(pa.table(columns), path, arrow_csv.WriteOptions(quoting_style="none"))
+    return path
+
+
+def against_pandas(folder: Path) -> list[Result]:
+    cases = {
+        "x, y, z": (write_table(folder / "plain.csv", 10**6), True),
+        "with a label and 3 markers": (
+            write_table(folder / "cells.csv", 10**6, annotated=True),
+            True,
+        ),
+        "with 5,000 strays": (write_table(folder / "strays.csv", 10**6, strays=5000), False),
+    }
+    results = []
+    for title, (path, clean) in cases.items():
+        ours, theirs = best_seconds(partial(load, path), partial(pd.read_csv, path))
+        results.append(
+            Result(
+                f"`load`, a CSV of 1,000,000 rows, {title}",
+                f"{ours / theirs:.2f} times `pandas.read_csv` ({ours:.2f} s)",
+                "within 1.5 times" if clean else "",
+                ours <= 1.5 * theirs if clean else None,
+            )
+        )
+    return results
+
+
+def growth(folder: Path) -> list[Result]:
+    """Each size is read in a fresh process, since peak memory never falls."""
+    if not Path("/proc/self/status").exists():
+        return [Result("`load`, growth with rows", "not measured: it needs Linux")]
+    warm_up, figures = write_table(folder / "small.csv", 10_000), []
+    for n_rows in (10**6, 10**7):
+        path = write_table(folder / "long.csv", n_rows)
+        command = [sys.executable, "-c", _GROWTH_PROBE, str(warm_up), str(path)]
+        figures.append(map(float, subprocess.check_output(command, cwd=ROOT).split()))
+    return [
+        Result(
+            f"`load`, {what} from 1 to 10 million rows",
+            f"{large / small:.1f} times ({small:,.2f} to {large:,.2f} {unit})",
+            "linear: at most 12 times",
+            large <= 12 * small,
+        )
+        for what, unit, small, large in zip(
+            ("time", "peak memory"), ("s", "MiB"), *figures, strict=True
+        )
+    ]
+
+
+def _read_with_trimesh(folder: Path) -> None:
+    for path in folder.iterdir():
+        trimesh.load_mesh(path)
+
+
+def against_trimesh(folder: Path) -> list[Result]:
+    """The real meshes, ten copies of each, in each format."""
+    meshes = [trimesh.load_mesh(path) for path in sorted((SHARED_DATA / "meshes").glob("*.obj"))]
+    results = []
+    for kind in ("obj", "ply", "stl", "off", "glb") if meshes else ():
+        (place := folder / kind).mkdir()
+        for number, mesh in enumerate(meshes):
+            mesh.export(first := place / f"{number}.{kind}")
+            for copy in range(1, 10):
+                (place / f"{number}_{copy}.{kind}").write_bytes(first.read_bytes())
+        works = partial(load_collection, place), partial(_read_with_trimesh, place)
+        ours, theirs = best_seconds(*works, repeats=3)
+        results.append(
+            Result(
+                f"Reading and sampling a folder of {10 * len(meshes)} {kind.upper()} meshes",
+                f"{ours / theirs:.2f} times trimesh's reading ({ours:.2f} s)",
+            )
+        )
+    return results
+
+
+def run() -> list[Result]:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        return [*against_pandas(folder), *growth(folder), *against_trimesh(folder)]

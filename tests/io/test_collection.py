@@ -1,0 +1,127 @@
+import pickle
+import threading
+import zipfile
+
+import numpy as np
+import pytest
+
+import riswie_core as rw
+from riswie_core.io.collection import list_folder, load_collection, read_collection
+from riswie_core.io.export import moved_table
+from riswie_core.io.loading import AmbiguousColumns, read_path
+from riswie_core.io.writing import zip_bytes
+
+TABLE = b"x,y\n1,2\n3,5\n"
+FILES = {
+    "ill/s10.csv": TABLE,
+    "ill/s2.CSV": TABLE,
+    "well/s10.csv": TABLE,
+    "well/schön.obj": b"v 0 0 0\nv 1 1 1\n",
+    "well/broken.csv": b"p,q\n1,2\n3,4\n",
+    "well/skin.png": b"texture",
+    "well/schön.mtl": b"",
+    "README.txt": b"About",
+    ".DS_Store": b"\0",
+    "__MACOSX/ill/._s2.CSV": b"\0",
+}
+
+
+def written(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder
+
+
+def read_elsewhere(paths, options, progress):
+    for path in paths:
+        try:
+            yield read_path(path, options)
+        except rw.InputError as error:
+            yield error
+
+
+@pytest.mark.parametrize("way", ["folder", "reader", "zip", "upload", "uploaded zip"])
+def test_a_folder_as_it_comes(tmp_path, way):
+    written(tmp_path, {"all.zip": zip_bytes(FILES)})
+    folder = written(tmp_path / "study", FILES)
+    collection = {
+        "folder": lambda: load_collection(folder),
+        "reader": lambda: load_collection(folder, reader=read_elsewhere),
+        "zip": lambda: load_collection(tmp_path / "all.zip"),
+        "upload": lambda: read_collection(list(FILES.items())),
+        "uploaded zip": lambda: read_collection([("all.zip", zip_bytes(FILES))]),
+    }[way]()
+    collection = pickle.loads(pickle.dumps(collection))
+    names = ["ill/s2.CSV", "ill/s10.csv", "well/s10.csv", "well/schön.obj"]
+    assert [shape.name for shape in collection.shapes] == names
+    assert collection.groups == ["ill", "ill", "well", "well"]
+    [failure] = collection.failures
+    assert failure.reason.startswith("well/broken.csv: no coordinates")
+    assert isinstance(failure.error, AmbiguousColumns)
+    assert "skin.png" in " ".join(collection.notes)
+    assert moved_table(collection.shapes[0], np.eye(3)).y.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["file,stack,order\nb.csv,B,1\nsub/a.csv,A,2\n", "\ufeffFile;Group;Order\r\nB;B;1\r\na;A;2"],
+)
+def test_groups_and_order_from_labels(labels):
+    files = [("top/b.csv", TABLE), ("top/sub/a.csv", TABLE), ("top/labels.csv", labels.encode())]
+    collection = read_collection(files)
+    assert (collection.groups, collection.order, collection.notes) == (["B", "A"], [1, 2], [])
+
+
+def test_gaps_in_labels_are_reported():
+    files = [("a.csv", TABLE), ("a.csv", TABLE), ("labels.csv", b"a.csv,A\nc.csv,C\n")]
+    collection = read_collection(files)
+    groups = {s.name: g for s, g in zip(collection.shapes, collection.groups, strict=True)}
+    assert groups == {"a.csv": "A", "a (2).csv": ""}
+    assert '"c.csv"' in collection.notes[0]
+    assert '"a (2).csv"' in collection.notes[1]
+
+
+def test_a_table_is_split_and_each_part_exports_its_own_rows():
+    text = b"image,x,y\n10,1,2\n2,5,5\n10,3,4\n2,6,7\n3,0,0\n"
+    collection = read_collection([("all.csv", text)], split_by="Image")
+    assert [shape.name for shape in collection.shapes] == ["2", "10"]
+    assert [failure.name for failure in collection.failures] == ["3"]
+    assert moved_table(collection.shapes[1], np.eye(3)).x.tolist() == [1, 3]
+
+
+def test_links_out_of_the_folder_are_not_followed(tmp_path):
+    folder = written(tmp_path, {"in/a.csv": TABLE, "private.csv": TABLE}) / "in"
+    (folder / "b.csv").symlink_to(tmp_path / "private.csv")
+    (folder / "up").symlink_to(tmp_path)
+    assert list_folder(folder) == [folder / "a.csv"]
+    assert '"b.csv", "up"' in load_collection(folder).notes[0]
+
+
+def test_zip_members_are_never_written_out(tmp_path):
+    (tmp_path / "in").mkdir()
+    with zipfile.ZipFile(path := tmp_path / "in" / "a.zip", "w") as archive:
+        archive.writestr("../out.csv", TABLE)
+    assert load_collection(path).shapes[0].name == "out.csv"
+    assert list(tmp_path.rglob("*.csv")) == []
+
+
+def test_the_limit_on_shapes(monkeypatch):
+    monkeypatch.setenv("RISWIE_MAX_SHAPES", "1")
+    with pytest.raises(rw.InputError, match="RISWIE_MAX_SHAPES"):
+        read_collection([("a.csv", TABLE), ("b.csv", TABLE)])
+    with pytest.raises(rw.InputError, match="RISWIE_MAX_SHAPES"):
+        read_collection([("a.csv", TABLE)], split_by="x")
+
+
+def test_progress_is_on_the_callers_thread_and_can_stop_the_work():
+    threads = threading.active_count()
+
+    def stop(done, total):
+        assert threading.current_thread() is threading.main_thread()
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        read_collection([(f"{n}.csv", TABLE) for n in range(500)], progress=stop)
+    assert threading.active_count() == threads
