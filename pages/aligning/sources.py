@@ -21,7 +21,7 @@ from riswie_core.shape import Shape
 SIDES = ("fixed", "moving")
 _HEADINGS = {"fixed": ":blue[●] **Fixed shape**", "moving": ":orange[●] **Moving shape**"}
 
-_example = st.cache_resource(example_shape, max_entries=16, show_spinner=False)
+_example = st.cache_resource(max_entries=16, show_spinner=False)(example_shape)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from riswie_core.io.options import ReadOptions
 from riswie_core.outputs.wording import counted, stray_warning
 from riswie_core.types import Progress
 
-_example = st.cache_resource(example_collection, max_entries=8, show_spinner=False)
+_example = st.cache_resource(max_entries=8, show_spinner=False)(example_collection)
 
 
 @dataclass(frozen=True)
