@@ -21,7 +21,7 @@ from benchmarks.measure import Result
 from riswie_core import Transform, align
 
 # No setting was tuned with this seed.
-SEED = 2024
+SEED = 4096
 RIGHT_WITHIN, RIGHT_DEGREES = 0.05, 10.0
 # Open3D's voxel, in radii. Coarser is faster, and the time target is held against the faster.
 VOXELS = (0.07, 0.1)
@@ -60,9 +60,12 @@ def run() -> list[Result]:
     ):
         trials[title], rows = _contest(title, list(cases), allowed, needed, time_limit)
         results += rows
-    hard = [_ours(case, RIGHT_WITHIN) for case in mesh_cases(meshes, 0.5, seed=SEED, both=True)]
-    results.append(Result("Meshes, half cut off each side: right poses", _count(hard)))
-    trials["hard"] = hard
+    # These are often too hard, which is what gives wrong poses to count the warnings of.
+    for missing in (0.5, 0.6):
+        title = f"Meshes, {missing:.0%} cut off both sides: right poses"
+        hard = mesh_cases(meshes, missing, seed=SEED, both=True)
+        trials[title] = [_ours(case, RIGHT_WITHIN) for case in hard]
+        results.append(Result(title, _count(trials[title])))
     for study in ("dlpfc", "merfish_hypothalamus"):
         sections = list(tissue_cases(study, seed=SEED))
         guided = trials[f"{study} guided"] = [_ours_on_tissue(case, "labels") for case in sections]

@@ -18,7 +18,7 @@ from riswie_core.alignment.verdict import (
 )
 from riswie_core.distances.cautions import match_cautions
 from riswie_core.distances.match import Match, compare
-from riswie_core.errors import InputError, check_choice
+from riswie_core.errors import check_choice
 from riswie_core.shape import Shape, ShapeLike, as_shape
 
 __all__ = ["Alignment", "Pose", "align", "available_guides"]
@@ -93,19 +93,18 @@ def _dimension_notes(fixed: Shape, moving: Shape) -> list[str]:
     low, high = sorted((fixed, moving), key=lambda shape: shape.dimension)
     if low.dimension == high.dimension:
         return []
-    if (low.dimension, high.dimension) != (2, 3):
-        raise InputError(
-            f"{low.name or 'One shape'} has {low.dimension} coordinates and "
-            f"{high.name or 'the other'} has {high.dimension}, so neither can be laid over the "
-            "other. Choose the same coordinate columns in both."
-        )
-    return [f"{low.name or 'One shape'} is 2D and the other is 3D, so it was placed at z = 0."]
+    name = low.name or "One shape"
+    if (low.dimension, high.dimension) == (2, 3):
+        return [f"{name} is 2D and the other is 3D, so it was placed at z = 0."]
+    return [
+        f"{name} is {low.dimension}D and the other is {high.dimension}D, "
+        "so it was given zeros for the coordinates that it lacks."
+    ]
 
 
 def _advice(fixed: Shape, moving: Shape, guide: str | None) -> str:
-    if guide is None and (fixed.labels is not None or fixed.markers is not None):
-        if kinds := available_guides(fixed, moving):
-            return f"Guide the alignment by {' or '.join(kinds)}, or look through the alternatives."
+    if guide is None and (kinds := available_guides(fixed, moving)):
+        return f"Guide the alignment by {' or '.join(kinds)}, or look through the alternatives."
     return "Look through the alternatives."
 
 

@@ -147,9 +147,9 @@ def _marker_columns(
     for shape, kept in zip(shapes, rows, strict=True):
         assert shape.markers is not None
         places = {name: place for place, name in enumerate(shape.marker_names)}
-        tables.append(shape.markers[np.ix_(kept, [places[name] for name in names])])
+        tables.append(shape.markers[kept[:, None], [places[name] for name in names]])
     # Of a whole transcriptome, the genes that are seen most often carry the pattern.
-    seen = sum((table > np.fmin.reduce(table)).mean(axis=0) for table in tables)
+    seen = np.vstack([table > np.fmin.reduce(table) for table in tables]).mean(axis=0)
     used = np.sort(np.argsort(-seen, kind="stable")[:MOST_COLUMNS])
     return [np.column_stack([_centred_ranks(table[:, c]) for c in used]) for table in tables]
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from riswie_core.alignment.residuals import Pose
+from riswie_core.alignment.storage import transform_json
 from riswie_core.alignment.transform import Transform
 from riswie_core.errors import Caution, InputError
 
@@ -76,3 +79,15 @@ class Alignment:
                 f"There is no alternative {index}. Choose from 0 to {len(self.alternatives) - 1}."
             )
         return replace(self, chosen=index)
+
+    def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
+        """Write the transform, its settings and its warnings as JSON, for `Transform.load`.
+
+        An existing file is replaced only with `force`.
+        """
+        from riswie_core.io.writing import write_files
+
+        file = Path(path)
+        if file.exists() and not force:
+            raise InputError(f"{file}: it already exists. Give force=True to replace it.")
+        write_files({file: transform_json(self).encode()}, force=force)

@@ -14,6 +14,8 @@ MOST_ALTERNATIVES = 6
 SOMEWHAT = 0.6
 # With this closeness, nothing speaks against a pose where the shapes meet.
 CLOSE = 0.55
+# Shapes share little when under this share of either one faces the other.
+MOSTLY_SHARED = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
             found.append(_unused_mirror_caution(mirror))
         if scored.cover[row] < standard.poor:
             found.append(_POOR)
+        elif scored.cover[row] < MOSTLY_SHARED * scored.closeness[row]:
+            found.append(_LITTLE_SHARED)
         return found
 
     return [Judged(poses[row], warnings_of(row)) for row in order]
@@ -92,7 +96,8 @@ def mirror_caution(mirror: str, clearly_better: bool) -> Caution:
         reason = ", as was asked"
     return Caution(
         f"The moving shape is mirrored{reason}. That is right for a left and a right side, or for "
-        "a section mounted face down. If this is neither, set mirroring to never.",
+        "a section mounted face down. If this is neither, as with two parts of one symmetric "
+        "object, set mirroring to never.",
         "mirror",
     )
 
@@ -101,6 +106,11 @@ FREE_TURN = Caution(
     "One shape is too thin to fix a rotation, as a single point or a straight line is. "
     "It could be turned further without changing the fit.",
     "ambiguous",
+)
+_LITTLE_SHARED = Caution(
+    "Much of each shape has no counterpart on the other, so this pose rests on a small region and "
+    "may be wrong. Check the overlay where they meet.",
+    "poor",
 )
 _POOR = Caution(
     "The shapes fit poorly even in this pose, so it may be wrong. They may be different things, "

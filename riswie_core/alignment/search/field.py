@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from riswie_core.alignment.search.cloud import Cloud
+from riswie_core.alignment.search.poses import Reals
 from riswie_core.types import Floats
 
 MOST_CELLS = 250_000
@@ -43,15 +44,15 @@ class Field:
     corner: Floats
     cell: float
     size: tuple[int, ...]
-    table: Floats
-    places: Floats
-    values: Floats
+    table: Reals
+    places: Reals
+    values: Reals
 
     @property
     def volume(self) -> float:
         return self.places.shape[1] * self.cell ** len(self.size)
 
-    def read(self, points: Floats) -> Floats:
+    def read(self, points: Reals) -> Reals:
         """The (m, 1 + d, c, n) values and slopes at (m, d, n) points."""
         cells = (points - self.corner[:, None].astype(np.float32)) / np.float32(self.cell)
         nodes = np.rint(cells)
@@ -72,7 +73,7 @@ def make_field(cloud: Cloud, paint: Paint | None, width: float) -> Field:
     cell = max(cell, float(extent.prod() / MOST_CELLS) ** (1 / dimension))
     size = tuple(int(count) + 2 for count in extent / cell)
 
-    def smoothed(points: Floats, values: Floats, widths: float) -> Floats:
+    def smoothed(points: Reals, values: Reals, widths: float) -> Reals:
         image = splat(((points - corner) / cell).T[None], values.T, size)[0]
         return _blurred(image, widths * width / cell)
 
@@ -100,7 +101,7 @@ def make_field(cloud: Cloud, paint: Paint | None, width: float) -> Field:
     return Field(corner, cell, size, table, places.astype(np.float32), table[0][:, inside])
 
 
-def splat(cells: Floats, values: Floats, size: tuple[int, ...]) -> Floats:
+def splat(cells: Reals, values: Reals, size: tuple[int, ...]) -> Reals:
     """Share (c, n) values among the nodes around (m, d, n) places, giving (m, c, *size) images."""
     count, nodes = len(cells), int(np.prod(size))
     lower = np.floor(cells)
@@ -118,6 +119,6 @@ def splat(cells: Floats, values: Floats, size: tuple[int, ...]) -> Floats:
     return np.array(images, dtype=np.float32).reshape(len(values), count, *size).swapaxes(0, 1)
 
 
-def _blurred(image: Floats, cells: float) -> Floats:
+def _blurred(image: Reals, cells: float) -> Reals:
     axes = tuple(range(1, image.ndim))
     return ndimage.gaussian_filter(image, cells, mode="constant", truncate=3.0, axes=axes)

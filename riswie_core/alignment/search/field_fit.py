@@ -6,7 +6,12 @@ import numpy as np
 from scipy import fft
 
 from riswie_core.alignment.search.field import Field, splat
-from riswie_core.alignment.search.poses import Poses, Scored, least_squares_steps, motion_rows
+from riswie_core.alignment.search.poses import (
+    Poses,
+    Scored,
+    least_squares_steps,
+    motion_rows,
+)
 from riswie_core.types import Floats
 
 # A shape under this share of the other's area or volume is taken for a part of it.

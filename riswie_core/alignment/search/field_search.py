@@ -38,12 +38,12 @@ class FieldSearch:
         if self.scale and found.score.max() < WHOLE_FIT:
             for size in SIZES[dimension][1:]:
                 found += self._at_size(float(size), None)
-        poses = found.best(4, self.moving.points).poses
+        poses = found.best(6, self.moving.points).poses
         sharp = self._finish(poses, 1.0)
         if self.fixed_paint is None and self._is_speckled(sharp):
             # Fine detail is only luck in a diffuse cloud, and differs between distant sections.
             soft = self._finish(poses + starts, SOFTER)
-            leaders = soft[soft.score.argmax()[None]] + sharp[sharp.score.argmax()[None]]
+            leaders = soft.leader() + sharp.leader()
             agree = len(leaders.best(2, self.moving.points, apart=0.3).score) == 1
             if soft.score.max() > (SOFT_FIT_IF_AGREED if agree else SOFT_FIT):
                 return soft
@@ -73,14 +73,14 @@ class FieldSearch:
         found = [] if starts is None else [self._narrow(pair, pair.refine(starts, 2, 150))]
         if not found or dimension == 2 or found[0].score[0] < WHOLE_FIT:
             swept = pair.sweep(spread_turns(dimension, TURNS[dimension]), 1.2 * width)
-            promising = swept.best(8 * (dimension - 1), self.moving.points * size, apart=0.3)
+            promising = swept.best(7 * dimension, self.moving.points * size, apart=0.3)
             found.append(self._narrow(pair, pair.refine(promising.poses, 2, 200)))
         every = sum(found[1:], found[0])
         return every.with_poses(every.poses.resized(size))
 
     def _narrow(self, pair: FieldPair, poses: Poses) -> Scored:
-        poses = pair.score(poses, 400).best(6, self.moving.points).poses
-        return pair.score(pair.refine(poses, 4, 400), 1_500).best(6, self.moving.points)
+        poses = pair.score(poses, 400).best(8, self.moving.points).poses
+        return pair.score(pair.refine(poses, 4, 400), 1_500).best(8, self.moving.points)
 
     def _finish_at(self, poses: Poses, size: float, softness: float) -> Scored:
         pair = self._pair(size, softness * self._width(size, FINE_WIDTH[len(self.fixed.spreads)]))

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riswie_core.alignment.transform import Transform
 from riswie_core.types import Bools, Floats, Ints
+
+# The hot loops run in single precision, which is ample in units of the radius.
+Reals: TypeAlias = NDArray[np.floating[Any]]
 
 # Poses are clearly different when they put the points this share of the radius apart (RMS).
 CLEARLY_DIFFERENT = 0.15
@@ -45,7 +50,7 @@ class Poses:
     def transforms(self) -> list[Transform]:
         return list(map(Transform, self.linear, self.shift))
 
-    def apply(self, points: Floats) -> Floats:
+    def apply(self, points: Reals) -> Reals:
         """(d, n) points, one a column, as (m, d, n) under every pose, in the same precision."""
         return (
             self.linear.astype(points.dtype) @ points + self.shift.astype(points.dtype)[..., None]
@@ -59,7 +64,7 @@ class Poses:
         """The poses that first scale a point by `factor`."""
         return Poses(self.linear * factor, self.shift)
 
-    def stepped(self, steps: Floats) -> Poses:
+    def stepped(self, steps: Reals) -> Poses:
         """Follow each pose by a small motion, given in the order of `motion_rows`."""
         dimension = self.shift.shape[1]
         first, second = np.triu_indices(dimension, 1)
@@ -70,7 +75,7 @@ class Poses:
         motion = np.linalg.solve(np.eye(dimension) - half, np.eye(dimension) + half)
         if steps.shape[1] > dimension + len(first):
             motion *= np.exp(np.clip(steps[:, -1], -0.04, 0.04))[:, None, None]
-        shift = (motion @ self.shift[..., None])[..., 0] + steps[:, :dimension]
+        shift = (motion @ self.shift[..., None])[..., 0] + steps[:, :dimension].astype(np.float64)
         return Poses(motion @ self.linear, shift)
 
 
@@ -109,8 +114,11 @@ class Scored:
         """The same fits, for the same poses written in another frame."""
         return replace(self, poses=poses)
 
+    def leader(self) -> Scored:
+        return self[np.argmax(self.score, keepdims=True)]
+
     def best(self, count: int, points: Floats, apart: float = CLEARLY_DIFFERENT) -> Scored:
-        """Up to `count` poses of each handedness, best first, that put the (n, d) points `apart`."""
+        """Up to `count` poses of each hand, best first, that put the (n, d) points `apart`."""
         centre = points.mean(axis=0)
         spreads, axes = np.linalg.eigh((points - centre).T @ (points - centre) / len(points))
         # Distances between these rows are RMS distances between the moved points.
@@ -131,7 +139,7 @@ class Scored:
         return self[order[np.isin(order, kept)]]
 
 
-def motion_rows(points: Floats, directions: Floats, scale: bool) -> Floats:
+def motion_rows(points: Reals, directions: Reals, scale: bool) -> Reals:
     """How far points move along directions for each unit of shift, turn and (last) growth.
 
     Both arrays are (m, d, ...), and the result is (m, motions, ...).
@@ -148,7 +156,7 @@ def motion_rows(points: Floats, directions: Floats, scale: bool) -> Floats:
     return np.stack(rows, axis=1)
 
 
-def least_squares_steps(rows: Floats, errors: Floats, weights: Floats) -> Floats:
+def least_squares_steps(rows: Reals, errors: Reals, weights: Reals) -> Reals:
     """The (m, motions) steps that best cancel (m, n) errors, given (m, motions, n) rows."""
     weighted = rows * weights[:, None]
     curvature = (weighted @ rows.transpose(0, 2, 1)).astype(np.float64)

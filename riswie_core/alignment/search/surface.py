@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from riswie_core.alignment.sampling import some, tree_of
 from riswie_core.alignment.search.cloud import Cloud, cell_numbers
+from riswie_core.alignment.search.poses import Reals
 from riswie_core.types import Floats, Ints
 
 PATCHES = 1_100
@@ -33,12 +34,12 @@ class Surface:
         self.table = np.ascontiguousarray(np.hstack([places, normals]).T, dtype=np.float32)
         self._tree = tree_of(places)
 
-    def nearest(self, points: Floats, limit: float) -> Ints:
+    def nearest(self, points: Reals, limit: float) -> Ints:
         """The patch nearest to each of (m, 3, n) points, as (m, n). Past `limit`, any patch."""
         found = self._tree.query(points.transpose(0, 2, 1), distance_upper_bound=limit)[1]
         return np.minimum(found, len(self.places) - 1)
 
-    def near(self, points: Floats) -> Ints:
+    def near(self, points: Reals) -> Ints:
         """A patch near each point, at any distance, read from a grid: rougher and much faster."""
         corner, cell, grid = self._grid
         cells = ((points - corner[:, None].astype(np.float32)) / cell).astype(np.int32)
@@ -82,8 +83,7 @@ def make_surface(cloud: Cloud) -> Surface | None:
     if not 0.7 < (excess := (cells.max() + 1) / min(PATCHES, 0.7 * len(points))) < 1.3:
         gap *= np.sqrt(excess)
         cells = cell_numbers(points, gap)
-    centres = np.column_stack([np.bincount(cells, column) for column in points.T])
-    centres /= np.bincount(cells)[:, None]
+    centres = np.column_stack([np.bincount(cells, x) / np.bincount(cells) for x in points.T])
     means, covariances = around(centres, size)
     normals = _thinnest_directions(covariances)
     places = centres - normals * np.einsum("ij,ij->i", centres - means, normals)[:, None]

@@ -8,9 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from riswie_core.alignment.search.poses import Poses, Scored, least_squares_steps, motion_rows
+from riswie_core.alignment.search.poses import (
+    Poses,
+    Reals,
+    Scored,
+    least_squares_steps,
+    motion_rows,
+)
 from riswie_core.alignment.search.surface import Surface
-from riswie_core.types import Bools, Floats
+from riswie_core.types import Bools
 
 # Normals that differ by this sine count as much as a gap of one tolerance.
 NORMAL_TOLERANCE = 0.45
@@ -22,12 +28,12 @@ TOLERANCE_LIMITS = (0.012, 0.15)
 class _Pairs:
     """Probes of both surfaces, each with its partner on the other, in the fixed one's frame."""
 
-    places: Floats  # (m, 3, n), on the moving surface
-    normals: Floats  # (m, 3, n), between those of the two sides
-    heights: Floats  # (m, n), the gap along the normal
-    gaps_squared: Floats  # (m, n), with the gap along the surface beyond what sampling explains
+    places: Reals  # (m, 3, n), on the moving surface
+    normals: Reals  # (m, 3, n), between those of the two sides
+    heights: Reals  # (m, n), the gap along the normal
+    gaps_squared: Reals  # (m, n), with the gap along the surface beyond what sampling explains
     facing: Bools  # (m, n), whether the probe is over the other surface and not past its rim
-    sines_squared: Floats  # (m, n), of the angle between the two normals
+    sines_squared: Reals  # (m, n), of the angle between the two normals
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class SurfacePair:
         pairs = self._pairs(pose, 250, rough=False)
         return float(np.mean(pairs.gaps_squared < (2 * self.tolerance) ** 2))
 
-    def _sides(self, values: Floats, probes: int) -> list[Floats]:
+    def _sides(self, values: Reals, probes: int) -> list[Reals]:
         """Split (m, n) values into those of the moving surface's probes and of the fixed one's."""
         return np.hsplit(values, [min(probes, len(self.moving.places))])
 
@@ -101,7 +107,8 @@ class SurfacePair:
         squares = _dot(offsets, offsets)
         sideways = np.sqrt(np.abs(squares - heights**2))
         slack = np.repeat(
-            np.float32([fixed.gap, moving.gap]), [on_fixed.shape[1], on_moving.shape[1]]
+            np.array([fixed.gap, moving.gap], dtype=np.float32),
+            [on_fixed.shape[1], on_moving.shape[1]],
         )
         beyond = np.maximum(sideways - slack * (1.5 if rough else 0.8), 0)
         # A probe over the other surface is reached along its partner's normal.
@@ -112,5 +119,5 @@ class SurfacePair:
         return _Pairs(places, normals, heights, heights**2 + beyond**2, facing, 1 - cosines**2)
 
 
-def _dot(first: Floats, second: Floats) -> Floats:
+def _dot(first: Reals, second: Reals) -> Reals:
     return np.einsum("mdn,mdn->mn", first, second)

@@ -43,11 +43,18 @@ def _with_votes(pair: SurfacePair, found: Scored, unlikely: Poses) -> Scored:
         starts += pair.refine(unlikely, (0.5, 0.3, 0.2), 32, rough=True)
     found += _finish(pair, pair.refine(starts, (0.12, 0.08), 40, rough=True))
     plain = np.linalg.det(found.poses.linear) > 0
-    if found.cover[plain].max() < LITTLE_SHARED and not pair.scale:
+    if found.cover[plain].max() < LITTLE_SHARED and not pair.scale and not _is_whole(pair, found):
         # Few patches have a counterpart, and only many probes tell the true pose from chance.
         starts = pair.refine(_votes(pair, MORE_VOTERS), (0.06, 0.05), 64, rough=True)
         found += _finish(pair, starts, effort=2)
     return found.best(3, points)
+
+
+def _is_whole(pair: SurfacePair, found: Scored) -> bool:
+    """Whether the best pose fits badly only because two whole shapes differ."""
+    best = found.leader().poses
+    loose = pair.loosened(best)
+    return loose.unlikeness < 1.5 * ALIKE and loose.shared(best) > 0.85
 
 
 def _fit_loosely(pair: SurfacePair, on_axes: Poses, tight: Poses) -> Scored:

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from riswie_core.alignment.search.cloud import cell_numbers
-from riswie_core.alignment.search.poses import Poses
+from riswie_core.alignment.search.poses import Poses, Reals
 from riswie_core.alignment.search.surface import Surface
 from riswie_core.types import Floats, Ints
 
@@ -31,7 +31,7 @@ class _PairKinds:
 
     kinds: Ints
     mirrored_kinds: Ints
-    angles: Floats  # of the partner around the normal, in bins
+    angles: Reals  # of the partner around the normal, in bins
     flipped: Ints  # 1 where the normal was reversed to put the partner above
     usable: Ints  # which of the flattened pairs these are
 
@@ -97,7 +97,7 @@ class PairTable:
         linear = self._frames[patch].transpose(0, 2, 1) @ between @ frames[voter]
         return Poses(linear, self._places[patch] - (linear @ places[voter, :, None])[..., 0])
 
-    def _describe(self, places: Floats, frames: Floats, partners: Floats) -> _PairKinds:
+    def _describe(self, places: Floats, frames: Floats, partners: Reals) -> _PairKinds:
         """Pairs are flattened partner by partner, so that any stretch of them has all centres."""
         axes = frames.transpose(1, 2, 0).astype(np.float32)
         origins = np.einsum("nij,nj->in", frames, places).astype(np.float32)
@@ -127,7 +127,7 @@ class PairTable:
 
 @cache
 def _direction_classes() -> Ints:
-    """For each cell of a cube around the unit sphere, the nearest of 37 lines through its centre."""
+    """For each cell of a cube of directions, the nearest of 37 lines through its centre."""
     lines = np.indices((5, 5, 5)).reshape(3, -1).T[:62] - 2.0
     lines = lines[np.abs(lines).max(axis=1) == 2]
     lines = lines[np.abs(lines).sum(axis=1) != 5]
