@@ -66,7 +66,7 @@ class InputFile:
     @cached_property
     def fingerprint(self) -> tuple[int, int]:
         """Changes when the file does. Its size, then a checksum or the time of its last change."""
-        if self.path and self.is_streamed:
+        if self.path and (self.is_streamed or file_size(self.path) > _CHUNK):
             status = self.path.stat()
             return status.st_size, status.st_mtime_ns
         return len(self.content), zlib.crc32(self.content)

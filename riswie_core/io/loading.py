@@ -18,10 +18,9 @@ from riswie_core.io.options import DEFAULT_OPTIONS, Column, ReadOptions, column_
 from riswie_core.io.refusals import POINTS, Refusal, naming
 from riswie_core.io.sampling import mesh_shape, weld
 from riswie_core.io.source import AmbiguousColumns, Part, Source, TableInfo
-from riswie_core.io.strays import find_strays
+from riswie_core.io.strays import bounds_of, find_strays
 from riswie_core.io.text import counted
 from riswie_core.shape import Shape
-from riswie_core.types import Floats
 
 if TYPE_CHECKING:
     from riswie_core.io.tables.table import Table
@@ -142,18 +141,18 @@ def finish(
     """Check the points, look for strays, and attach the record of the file."""
     stored = shape.points if shape.vertices is None else shape.vertices
     POINTS.check(len(stored))
-    bounds = _bounds(stored)
+    bounds = bounds_of(stored)
     if (bounds[0] == bounds[1]).all():
         raise Refusal("it has fewer than two distinct points, so there is no shape to compare.")
     if np.abs(bounds).max() > _LARGEST_COORDINATE:
         raise Refusal("some of its coordinates are impossibly large, so it is probably damaged.")
     strays = np.empty((0, shape.dimension))
-    if shape.faces is None and (found := find_strays(stored)).any():
+    if shape.faces is None and (found := find_strays(stored, bounds)).any():
         strays = stored[found]
         how_many = f"{counted(len(strays), 'stray point')} ({found.mean():.2%})"
         if options.drop_strays:
             shape = shape.subset(~found)
-            stored, bounds = shape.points, _bounds(shape.points)
+            stored, bounds = shape.points, bounds_of(shape.points)
             shape.notes += (f"Left out {how_many} far outside the rest.",)
         else:
             shape.notes += (
@@ -174,8 +173,3 @@ def finish(
         part=part,
     )
     return shape
-
-
-def _bounds(points: Floats) -> Floats:
-    # Column by column is several times faster than along the first axis of a narrow array.
-    return np.array([(column.min(), column.max()) for column in points.T]).T

@@ -8,6 +8,7 @@ _FEWEST_POINTS = 40
 _LANDMARKS = 2000
 _BLOCK = 2**14
 _GRID = 128
+_FOLD = 128
 _INNER_SHARE = 0.95
 # Lengths are in reaches: the radius about the centre that holds the inner share of the points.
 _FAR, _SURELY_FAR = 1.7, 3.0
@@ -17,8 +18,19 @@ _SMALLEST_PIECE = 0.02
 _TELLING_GROWTH = 1.002  # of the mean squared radius
 
 
-def find_strays(points: Floats) -> Bools:
-    """Which of the (n, d) points are strays, as an (n,) mask.
+def bounds_of(points: Floats) -> Floats:
+    """The minima and maxima of (n, d) points, as (2, d)."""
+    # NumPy is many times faster along the first axis when the rows are long, so fold them.
+    dimension, folded = points.shape[1], len(points) // _FOLD * _FOLD
+    if folded:
+        wide = points[:folded].reshape(-1, _FOLD * dimension)
+        extremes = np.concatenate([wide.min(axis=0), wide.max(axis=0)]).reshape(-1, dimension)
+        points = np.concatenate([extremes, points[folded:]])
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def find_strays(points: Floats, bounds: Floats) -> Bools:
+    """Which of the (n, d) points, which lie within `bounds`, are strays, as an (n,) mask.
 
     Points a short step apart form pieces, so a thin limb belongs to its body. Whatever is not
     near a piece of some size is stray, provided that one such point is very far from every
@@ -37,9 +49,12 @@ def find_strays(points: Floats) -> Bools:
     nearer, reach = np.sqrt(np.quantile(_squared_distances(sample, centre), [0.9, _INNER_SHARE]))
     # Where the farthest point would be if the points went on thinning out at the same rate.
     tail = reach + (reach - nearer) * np.log2((1 - _INNER_SHARE) * len(points))
+    limit = np.clip(tail, _FAR * reach, _SURELY_FAR * reach)
+    if reach == 0 or np.linalg.norm(np.abs(bounds - centre).max(axis=0)) <= limit:
+        return none
     squared = _squared_distances(points, centre)
-    far = np.flatnonzero(squared > np.clip(tail, _FAR * reach, _SURELY_FAR * reach) ** 2)
-    if reach == 0 or not far.size:
+    far = np.flatnonzero(squared > limit**2)
+    if not far.size:
         return none
     outer = squared > reach**2
     return _apart_from_body(points, squared, outer, far, reach)

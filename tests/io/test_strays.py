@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import riswie_core as rw
-from riswie_core.io.strays import find_strays
+from riswie_core.io.strays import bounds_of, find_strays
 
 
 def disc(rng, count, radius=1.0, centre=(0, 0)):
@@ -21,7 +21,7 @@ def test_ordinary_shapes_have_none(count):
         np.vstack([disc(rng, count), disc(rng, count // 30, 0.2, (5, 0))]),
         np.vstack([disc(rng, count), disc(rng, count // 3, 0.6, (9, 0))]),
     ]
-    assert [find_strays(points).sum() for points in shapes] == [0] * len(shapes)
+    assert [find_strays(points, bounds_of(points)).sum() for points in shapes] == [0] * len(shapes)
 
 
 @pytest.mark.parametrize("count", [300, 50_000])

@@ -140,7 +140,7 @@ def test_unusable_rows_are_counted_and_labels_stay_with_their_points():
 
 def test_a_long_table_reads_as_pandas_reads_it(tmp_path):
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(size=(40_000, 2)), columns=["x", "y"])
+    frame = pd.DataFrame(rng.normal(size=(110_000, 2)), columns=["x", "y"])
     frame["cluster"] = rng.choice(["01", "1", "2"], len(frame))
     for last in (0.5, "unknown"):
         frame["CD3"] = [*range(len(frame) - 1), last]

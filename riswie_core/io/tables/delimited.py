@@ -1,29 +1,26 @@
 """Text tables: CSV, TSV and their like, and the point formats that are lines of numbers."""
 
-import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import islice
-from typing import Any, cast
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv as arrow_csv
 
-from riswie_core.io.files import InputFile
-from riswie_core.io.refusals import POINTS, Refusal, not_a, truncated
+from riswie_core.io.files import InputFile, file_size
+from riswie_core.io.refusals import FILE_BYTES, POINTS, Refusal, not_a, truncated
 from riswie_core.io.tables.cells import decimal_mark, is_number
 from riswie_core.io.tables.coordinates import are_normals
 from riswie_core.io.tables.layout import COMMENT, Layout, find_layout, find_separator, split_line
+from riswie_core.io.tables.splitting import guess_type, parse_irregular, parse_path, parse_regular
 from riswie_core.io.tables.table import Table, check_width
 from riswie_core.io.text import counted, plain_text
 
 _HEAD_LINES = 60
+_LONG_TEXT, _LONG_FILE = 2**20, 2**22
+_SHORTEST_ROW = len("1,2\n")
 _LONGEST_LINE = 2**24
-_BLOCK = 2**20
-_BATCH_ROWS = 50_000
 _VISIUM = (
     "barcode",
     "in_tissue",
@@ -32,42 +29,89 @@ _VISIUM = (
     "pxl_row_in_fullres",
     "pxl_col_in_fullres",
 )
-_COUNT = re.compile(r"-?(0|[1-9]\d{0,14})")
-_MEASUREMENT = re.compile(_COUNT.pattern + r"(\.\d+)?([eE][+-]?\d+)?")
 _SWC = ("id", "type", "x", "y", "z", "radius", "parent")
 
 
+@dataclass(frozen=True)
+class _Dialect:
+    """What the first lines of a text tell about all of it."""
+
+    separator: str
+    layout: Layout
+    rows: list[list[str]]
+    data: list[list[str]]  # those of the rows that are data
+    width: int
+    start: int  # the first byte of the data
+
+    def guessed_types(self) -> list[str]:
+        return [guess_type(self.data, position) for position in range(self.width)]
+
+
 def read_table(file: InputFile) -> Table:
+    if not file.verbatim and (table := _read_long_file(file)):
+        return table
     notes: list[str] = []
     text = plain_text(file.content, "text table", notes)
-    if len(text) > 4 * POINTS.value:  # the shortest row is "1,2" and a line break
+    if len(text) > _SHORTEST_ROW * POINTS.value:
         POINTS.check(text.count(b"\n") - _HEAD_LINES)
+    dialect = _sniff(text)
+    separator, layout, width = dialect.separator, dialect.layout, dialect.width
+    decimal = _decimal(dialect.data, separator, notes)
+    body = memoryview(text)[dialect.start :]
+    if separator == " ":
+        body = memoryview(_single_spaced(bytes(body)))
+    columns = None
+    if len(body) > _LONG_TEXT and decimal == "." and not file.verbatim:
+        columns = parse_regular(body, separator, dialect.guessed_types())
+    columns = columns or parse_regular(body, separator, ["str"] * width)
+    if columns is None:
+        width = max(len(layout.headings or ()), *map(len, dialect.data[:1]), 1)
+        columns = parse_irregular(body, separator, width, layout.first_row, notes)
+    table = assemble(layout, dialect.rows, columns, notes)
+    return replace(table, decimal=decimal, preamble=text[: dialect.start])
+
+
+def _read_long_file(file: InputFile) -> Table | None:
+    """A long, clean UTF-8 file straight from the disk. None sends it the careful way."""
+    if not file.path or (size := file_size(file.path)) < _LONG_FILE:
+        return None
+    FILE_BYTES.check(size)
+    with file.path.open("rb") as stream:
+        head = stream.read(_LONG_TEXT // 4).rpartition(b"\n")[0].replace(b"\r\n", b"\n")
+        is_utf8 = head.decode("utf-8-sig", errors="ignore").encode() == head and b"\0" not in head
+        if not is_utf8 or b"\r" in head or head.count(b"\n") < 2 * _HEAD_LINES:
+            return None
+        if size > _SHORTEST_ROW * POINTS.value:
+            blocks = iter(lambda: stream.read(_LONG_TEXT), b"")
+            POINTS.check(sum(int((np.frombuffer(b, np.uint8) == 10).sum()) for b in blocks))
+        stream.seek(-1, io.SEEK_END)
+        whole_last_row = stream.read() == b"\n"
+    dialect, notes = _sniff(head), list[str]()
+    preamble, first_row = head[: dialect.start], dialect.layout.first_row
+    plain = dialect.separator != " " and _decimal(dialect.data, dialect.separator, notes) == "."
+    if not (plain and whole_last_row and preamble.count(b"\n") == first_row):
+        return None
+    columns = parse_path(file.path, dialect.separator, dialect.guessed_types(), first_row)
+    if columns is None:
+        return None
+    return replace(assemble(dialect.layout, dialect.rows, columns, notes), preamble=preamble)
+
+
+def _sniff(text: bytes) -> _Dialect:
     raw_lines = list(_head(text))
     lines = [line.decode().rstrip("\n") for line in raw_lines]
-    stated = re.match(r'"?sep=(.)', lines[0] if lines else "", re.IGNORECASE)
-    separator = stated[1] if stated and stated[1] in "\t,;|" else find_separator(lines)
+    stated = re.match(r'"?sep=([\t,;|])', lines[0] if lines else "", re.IGNORECASE)
+    separator = stated[1] if stated else find_separator(lines)
     check_width(max((line.count(separator) // 2 for line in lines), default=0))
     rows = [split_line(line, separator) for line in lines]
     layout = find_layout(rows)
-    start = sum(map(len, raw_lines[: layout.first_row]))
     data = [row for row in rows[layout.first_row :] if any(row) and not COMMENT.match(row[0])]
     width = len(data[0]) if data else 0
     if layout.headings and width < len(layout.headings) - 1:
         width = len(layout.headings)
     check_width(width)
-
-    body = memoryview(text)[start:]
-    if separator == " ":
-        body = memoryview(_single_spaced(text[start:]))
-    columns = None
-    decimal = _decimal(data, separator, notes)
-    if len(body) > _BLOCK and decimal == "." and not file.verbatim:
-        columns = _parse_regular(body, separator, [_guess_type(data, i) for i in range(width)])
-    columns = columns or _parse_regular(body, separator, [pa.string()] * width)
-    if columns is None:
-        width = max(len(layout.headings or ()), *map(len, data[:1]), 1)
-        columns = _parse_irregular(body, separator, width, layout.first_row, notes)
-    return replace(assemble(layout, rows, columns, notes), decimal=decimal, preamble=text[:start])
+    start = sum(map(len, raw_lines[: layout.first_row]))
+    return _Dialect(separator, layout, rows, data, width, start)
 
 
 def _head(text: bytes) -> Iterator[bytes]:
@@ -80,7 +124,7 @@ def _head(text: bytes) -> Iterator[bytes]:
             line += stream.readline(_LONGEST_LINE) if line.count(b'"') % 2 else b""
         if len(line) >= _LONGEST_LINE:
             raise not_a("text table", "one of its lines is millions of characters long")
-        if not line or useful >= _HEAD_LINES or (useful > 5 and stream.tell() > 4 * _BLOCK):
+        if not line or useful >= _HEAD_LINES or (useful > 5 and stream.tell() > 4 * _LONG_TEXT):
             return
         useful += bool(line.strip(b" \t\n,;")) and not line.lstrip().startswith((b"#", b"//"))
         yield line
@@ -91,85 +135,6 @@ def _single_spaced(text: bytes) -> bytes:
     while b"  " in text:
         text = text.replace(b"  ", b" ")
     return text.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
-
-
-def _guess_type(rows: list[list[str]], position: int) -> Any:
-    """Doubles for a column that begins with plain measurements, whose spelling means nothing."""
-    cells = {row[position] for row in rows if position < len(row)}
-    pattern = _MEASUREMENT if 2 * len(cells) > len(rows) else _COUNT
-    return pa.float64() if all(map(pattern.fullmatch, cells)) else pa.string()
-
-
-def _parse_regular(body: memoryview, separator: str, types: list[Any]) -> list[Any] | None:
-    """Columns of these types, or None unless every row fits them."""
-    width = len(types)
-    names = [str(position) for position in range(width)]
-    text = cast(bytes, body.obj)
-    quoted = b'"' in text
-    # Arrow lets an unclosed quotation mark swallow the rest of the file.
-    if not width or (quoted and text.count(b'"', len(text) - len(body)) % 2):
-        return None
-    try:
-        parsed = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(
-                column_names=names,
-                block_size=max(_BLOCK, 2000 * width),
-                use_threads=len(body) > _BLOCK,
-            ),
-            arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=quoted),
-            arrow_csv.ConvertOptions(
-                column_types=dict(zip(names, types, strict=True)), check_utf8=False
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return list(parsed.columns)
-
-
-def _parse_irregular(
-    body: memoryview, separator: str, width: int, lines_above: int, notes: list[str]
-) -> list[Any]:
-    rows = _even_rows(body, separator, width, lines_above, notes)
-    chunks: list[list[Any]] = [[] for _ in range(width)]
-    while batch := list(islice(rows, max(_BATCH_ROWS // width, 100))):
-        for chunk, cells in zip(chunks, zip(*batch, strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
-    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
-
-
-def _even_rows(
-    body: memoryview, separator: str, width: int, lines_above: int, notes: list[str]
-) -> Iterator[list[str]]:
-    """Rows padded to one width, without blank rows and comments."""
-    lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    short, padding, last, previous = 0, 0, [""], [""]
-    try:
-        for row in reader:
-            if not any(cell.strip() for cell in row) or (
-                len(row) != width and COMMENT.match(row[0])
-            ):
-                continue
-            if any(cell.strip() for cell in row[width:]):
-                raise Refusal(
-                    f"line {lines_above + reader.line_num:,} has {len(row)} values, but the table "
-                    f"has {width} columns. Put quotes round values that hold the separator."
-                )
-            short += len(row) < width
-            if (padding := padding + max(width - len(row), 0)) > 10 * len(body) + 10**5:
-                raise not_a("text table", "most of its rows are far shorter than the first")
-            previous, last = last, row
-            yield row[:width] + [""] * (width - len(row))
-    except csv.Error as error:
-        line = lines_above + reader.line_num
-        raise truncated(f"a quotation mark is out of place by line {line:,}") from error
-    is_remark = len(last) == 1 and (" " in last[0] or last[0].startswith("```"))
-    is_footer = is_remark or (is_number(previous[0]) and last[0][:1].isalpha())
-    if short == 1 and len(last) < width and body[-1:] != b"\n" and not is_footer:
-        raise truncated("its last row breaks off")
-    if short:
-        notes.append(f"Cells missing from the end of {counted(short, 'row')} count as empty.")
 
 
 def assemble(layout: Layout, rows: list[list[str]], columns: list[Any], notes: list[str]) -> Table:

@@ -52,12 +52,12 @@ class Reading:
             raise Refusal(f"no row has usable coordinates. {' '.join(notes[len(self.notes) :])}")
         chosen = slice(None) if kept.all() else kept
         markers = table.points(info.markers)[chosen] if info.markers else None
-        if markers is not None:
+        if markers is not None and not np.isfinite(markers.sum()):
             markers[np.isinf(markers)] = np.nan
         shape = Shape(points[chosen], name, markers=markers, marker_names=info.markers, notes=notes)
         if info.label:
             labels = table.categories(info.label)
-            shape.labels = labels.names[labels.codes[chosen]]
+            shape.labels = labels.names.take(labels.codes[chosen])
         return shape
 
 

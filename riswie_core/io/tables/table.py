@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,8 @@ from riswie_core.types import Floats, Ints
 
 MAX_COLUMNS = 100_000
 _SAMPLE_ROWS = 300
+_CACHED_ROWS = 2**13
+_VALUES_WORTH_A_THREAD = 2**20
 _PREVIEW_ROWS = 8
 _PREVIEW_COLUMNS = 500
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -128,15 +131,20 @@ class Table:
 
     def points(self, names: Collection[str]) -> Floats:
         """(n, len(names)) doubles."""
+        columns = [self.numbers(name) for name in names]
         points = np.empty((len(self), len(names)))
-        for position, name in enumerate(names):
-            column, start = self.columns[name], 0
-            if not (isinstance(column, pa.ChunkedArray) and column.type == pa.float64()):
-                points[:, position] = self.numbers(name)
-                continue
-            for chunk in column.chunks:  # spares a copy of the whole column
-                points[start : start + len(chunk), position] = chunk.to_numpy(zero_copy_only=False)
-                start += len(chunk)
+
+        def fill(starts: range) -> None:
+            for rows in (slice(start, start + _CACHED_ROWS) for start in starts):
+                for position, column in enumerate(columns):
+                    points[rows, position] = column[rows]
+
+        starts = range(0, len(self), _CACHED_ROWS)
+        if points.size < _VALUES_WORTH_A_THREAD:
+            fill(starts)
+            return points
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(fill, (starts[: len(starts) // 2], starts[len(starts) // 2 :])))
         return points
 
     def categories(self, name: str) -> Categories:
@@ -148,8 +156,12 @@ class Table:
             encoded = encoded.combine_chunks()
         texts = [*map(_text, encoded.dictionary.to_pylist()), ""]
         numbering = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-        indices = pc.fill_null(encoded.indices.cast(pa.int64()), len(texts) - 1).to_numpy()
-        codes = np.array([numbering[text] for text in texts])[indices]
+        indices = encoded.indices
+        if indices.null_count:
+            indices = pc.fill_null(indices.cast(pa.int64()), len(texts) - 1)
+        codes = indices.to_numpy()
+        if len(numbering) < len(texts):  # some texts are alike once tidied
+            codes = np.array([numbering[text] for text in texts])[codes]
         return Categories(np.array(list(numbering), dtype=object), codes)
 
     def filled(self, name: str) -> NDArray[np.bool_]:
