@@ -65,7 +65,7 @@ def principal_axes(shapes: Sequence[Shape]) -> PrincipalAxes:
         chunk = rows[:, :, start : start + _CHUNK]
         chunk[...] = axes.mT @ chunk
     if rows.shape[1] > 2:
-        for index in np.flatnonzero(variances[:, -2] < _THIN * variances[:, 0]):
+        for index in np.flatnonzero(variances[:, -2] < _THIN * variances[:, 0]).tolist():
             _resolve_thin_axes(rows[index], axes[index], variances[index], weights)
     return PrincipalAxes(origins + shifts, axes, variances, rows)
 
