@@ -92,6 +92,8 @@ def test_dialect_makes_no_difference(separator, decimal, encoding, line_end, tit
         "1234.5 -2\n3 4\n",
         "  1234,5   -2,0\n  3,0 \t 4,0  \n",
         "1234.5, -2\n3, 4",
+        "1.2345D+03 -2\n3 4\n",
+        "FeretX,FeretY,XM,YM\n1,1,1234.5,-2\n2,2,3,4\n",
         "# x y\n1234.5 -2\n# remark\n3 4\n",
         "//X,Y\n1234.5,-2\n3,4\n",
         '"x" "y"\n"a" 1234.5 -2\n"b" 3 4\n',
@@ -138,6 +140,10 @@ def test_unusable_rows_are_counted_and_labels_stay_with_their_points():
     assert '"oops"' in shape.notes[-1]
 
 
+def test_a_first_row_of_gaps_is_counted_as_data():
+    assert "1 row" in read("nan nan nan\n1 2 3\n4 5 7\n", "a.xyz").notes[-1]
+
+
 def test_a_long_table_reads_as_pandas_reads_it(tmp_path):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(110_000, 2)), columns=["x", "y"])
@@ -178,6 +184,8 @@ def test_a_label_and_markers_can_be_declined(sample):
     ("text", "options", "cause"),
     [
         ("x,y\n", {}, "no rows"),
+        ("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", {}, "OBJ mesh"),
+        ("11,1.5,2.5\n15,3.5,4.5\n16,0.5,1.5\n30,7.5,2.5\n", {}, "id or a coordinate"),
         ("x,y\n1,2\n1,2\n", {}, "two distinct"),
         ("x,y,t\n1,2,a\n3,4,b\n5,6", {}, "truncated"),
         ('x,y,t\n1,2,a\n3,4,"b\n5,6,c\n', {}, "quotation"),

@@ -75,6 +75,9 @@ def _open(file: InputFile) -> Any:
     data = reader.GetOutput()
     if data is None or not data.GetNumberOfPoints():
         raise Refusal("it holds no points, so there are no coordinates to compare.")
+    # Text cut inside its last point would pass for a cloud, since cells are optional.
+    if not data.GetNumberOfCells() and content[-1:] in b"0123456789." and content.isascii():
+        raise truncated("it stops in the middle of a line")
     if data.IsA("vtkPolyData"):
         for cells in (data.GetVerts(), data.GetLines(), data.GetPolys(), data.GetStrips()):
             _rows(cells).as_indices(data.GetNumberOfPoints())

@@ -39,7 +39,8 @@ _BOOKKEEPING_WORD = re.compile(
 )
 _BOOKKEEPING = re.compile(
     "area|volume|perim|eccentr|solidity|circular|orientation|diameter|centroid|location|position"
-    "|distance|delaunay|neighbo|anisotropy|aspect|feret|compactness|ncount|nfeature|umap|tsne"
+    "|distance|delaunay|neighbo|anisotropy|aspect|feret|compactness|ncount|nfeature|^ngenes?|^numi|"
+    "umap|tsne"
     "|overlaps|^blank|^negpr|"
     "intissue|midcount|exoncount|confidence|axislength|^[xy]m(in|ax)$|^column\\d+$|^pc\\d+$"
 )

@@ -19,7 +19,7 @@ _NEUTRAL = "cell|spot|bead|point|image|img|areashape|fullres|in|sdim"
 _KNOWN = re.compile("|".join([_POSITION, _WHOLE_SLIDE, _UNITS, _NEUTRAL]))
 _NOT_A_PLACE = re.compile(
     "umap|tsne|pca|veloc|speed|accel|displac|normal|size|width|length|scale|std|moment|offset"
-    "|shift|bound|bbox|min|max|intensity|index|error|sigma|resolution|orient|^n$|^v$|^d$"
+    "|shift|bound|bbox|min|max|intensity|index|error|sigma|resolution|orient|feret|^n$|^v$|^d$"
     "|^(tile|fov|field)(n[ro]|num|id)?$"
 )
 _WITHIN_FIELD = re.compile("local|fov|tile|within|relative")
@@ -96,7 +96,7 @@ def _score(stem: str, stands_alone: bool) -> int:
     if understood:
         return 70 + preferences
     if stem == "m":  # ImageJ's centre of mass
-        return 40
+        return 49
     return 45 + preferences if stands_alone else 10
 
 

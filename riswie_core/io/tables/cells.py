@@ -8,7 +8,7 @@ MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "#na", "nan", "null", "<na>", "#div/0!", "#value!", "#num!"}
 )
 
-_NUMERIC = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_NUMERIC = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+|d[+-]\d+)?", re.IGNORECASE | re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
@@ -49,7 +49,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
         if _GROUPED[mark].fullmatch(cell):
             return float(cell.replace(_OTHER[mark], "").replace(",", "."))
         if _OTHER[mark] not in cell and cell.count(mark) <= 1:
-            return float(cell.replace(",", "."))
+            return float(cell.replace(",", ".").lower().replace("d", "e"))  # Fortran writes 1D+02
     return None
 
 

@@ -91,7 +91,9 @@ def _as_wanted(table: Table, wanted: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _ranked(table: Table) -> list[Candidate]:
-    headings = {name: table.headings.get(name, name) for name in table.numeric}
+    headings = {
+        name: table.headings.get(name, name) for name in table.numeric if name not in table.derived
+    }
     ranked = [_judged(table, c) for c in axis_names.named_candidates(headings)]
     if table.derived:
         score = axis_names.SPOT_NAME if table.derived == _SPOT_AXES else axis_names.BOX_CENTRE
@@ -144,10 +146,17 @@ def _by_position(table: Table) -> Coordinates:
     numeric = list(table.numeric)
     if len(numeric) > 2 and _counts_rows(table, numeric[0]):
         numeric.pop(0)
+    if len(numeric) == 3 and not any(_is_whole(_finite(table, name)) for name in numeric[1:]):
+        first = _finite(table, numeric[0])
+        if len(first) > 3 and set(first) == {0, 1}:  # a flag, as before Slide-seq's positions
+            numeric.pop(0)
+        elif len(first) > 3 and _is_whole(first) and (np.diff(first) > 0).all():
+            candidates = [tuple(numeric[1:]), tuple(numeric)]
+            raise Undecided("its first column could be an id or a coordinate", candidates)
     if len(numeric) < 2:
         raise Undecided("it has fewer than two columns of numbers, so no coordinates", [])
     if len(numeric) <= 3 or only_decoration_follows(table, numeric):
-        note = "The table has no column names, so its first numbers are taken as the coordinates."
+        note = "The table has no column names, so the coordinates were chosen by position."
         return Coordinates(tuple(numeric[:3]), (note,))
     raise Undecided(
         f"it has {len(numeric)} columns of numbers and no names to tell which are coordinates",

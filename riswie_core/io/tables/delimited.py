@@ -29,6 +29,15 @@ _VISIUM = (
     "pxl_row_in_fullres",
     "pxl_col_in_fullres",
 )
+_OTHER_FORMATS = {
+    "a PLY mesh": re.compile(rb"\Aply\s+format "),
+    "an OBJ mesh": re.compile(rb"(?m)(^vn? +[-\d.]\S* +\S+ +\S+.*\n){3}"),
+    "an STL mesh": re.compile(rb"\A\s*solid.*\s+facet normal"),
+    "an OFF mesh": re.compile(rb"\A\s*C?N?OFF\s*\d+ \d+"),
+    "a VTK file": re.compile(rb"\A# vtk DataFile"),
+    "a web page or XML": re.compile(rb"(?i)\A\s*<(\?xml|!doctype|html|vtkfile)"),
+    "JSON": re.compile(rb'\A\s*(\[\s*[\[{]|\{\s*")'),
+}
 _SWC = ("id", "type", "x", "y", "z", "radius", "parent")
 
 
@@ -98,6 +107,9 @@ def _read_long_file(file: InputFile) -> Table | None:
 
 
 def _sniff(text: bytes) -> _Dialect:
+    for kind, signature in _OTHER_FORMATS.items():
+        if signature.search(text, 0, 4096):
+            raise not_a("text table", f"it looks like {kind}")
     raw_lines = list(_head(text))
     lines = [line.decode().rstrip("\n") for line in raw_lines]
     stated = re.match(r'"?sep=([\t,;|])', lines[0] if lines else "", re.IGNORECASE)
@@ -220,8 +232,8 @@ def read_points(file: InputFile) -> Table:
     """XYZ, PTS and ASC: x, y and z come first, then anything."""
     table = read_table(file)
     table.solid = True
-    stated = [line.strip() for line in table.preamble.splitlines() if line.strip()][:1]
-    if stated and stated[0].isdigit() and len(stated[0]) < 19 and int(stated[0]) > len(table):
+    stated = [line.strip() for line in table.preamble.splitlines() if line.strip().isdigit()]
+    if stated and len(stated[0]) < 19 and int(stated[0]) > len(table):
         raise truncated(f"it claims {int(stated[0]):,} points, and holds {len(table):,}")
     if re.match(rb"\s*ncols\s", table.preamble, re.IGNORECASE):
         raise Refusal("this is a grid of heights, not a list of points. Export it as XYZ.")

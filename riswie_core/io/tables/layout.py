@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from riswie_core.io.refusals import Refusal
 from riswie_core.io.tables.axis_names import CONVINCING, box_edges, named_candidates
-from riswie_core.io.tables.cells import is_missing, is_number
+from riswie_core.io.tables.cells import is_missing, is_number, parse_number
 
 SEPARATORS = ("\t", ",", ";", "|", " ")
 COMMENT = re.compile(r"\s*(#(?!N/A)|//)+\s*")
@@ -84,10 +84,14 @@ def find_layout(rows: list[list[str]]) -> Layout:
         for column, cell in enumerate(row[: 10 * _JUDGED_COLUMNS])
         if is_number(cell)
     )
-    numeric = [column for column, count in votes.items() if 2 * count >= max(votes.values())]
+    most = max(votes.values(), default=0)
+    numeric = [column for column, count in votes.items() if 2 * count >= most]
     first = next((i for i in body if _is_data(rows[i], numeric)), None)
     if first is None:
         return Layout(rows[body[0]], body[0], body[0] + 1)
+
+    while first and len(rows[first - 1]) == width and _is_gappy_data(rows[first - 1]):
+        first -= 1
 
     above = [i for i in filled if i <= first]
     heading = next((i for i in reversed(above) if _names_coordinates(rows[i], width)), None)
@@ -118,9 +122,15 @@ def _is_data(row: list[str], numeric: list[int]) -> bool:
     return count >= min(2, max(len(numeric), 1)) and count > worded
 
 
+def _is_gappy_data(row: list[str]) -> bool:
+    return any(row) and all(parse_number(cell) is not None for cell in row)
+
+
 def _describes(row: list[str], numeric: list[int]) -> bool:
+    if len(row) == 1 and (len(numeric) > 2 or not is_number(row[0])):
+        return True  # a remark, or the number of points
     cells = [row[column] for column in numeric if column < len(row)]
-    return not any(map(is_number, cells)) and (len(row) == 1 or not all(map(is_missing, cells)))
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
 
 def _uncommented(row: list[str], width: int) -> list[str]:
