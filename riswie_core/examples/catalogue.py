@@ -35,7 +35,7 @@ def _surface(mesh: Mesh, name: str) -> Shape:
 
 
 def _figure_name(pose: str, build: str) -> str:
-    return f"{pose.capitalize()} figure, {build}"
+    return f"{pose.capitalize()} figure ({build})"
 
 
 def _figure(pose: str, build: str, name: str) -> Shape:
@@ -93,24 +93,24 @@ _SECTIONS = {f"{block} section {n}": (block, n) for block in BLOCKS for n in _SE
 # Each maker takes the example's name.
 _MAKERS: dict[str, Callable[[str], Shape]] = {
     **{name: partial(_figure, *recipe) for name, recipe in _FIGURES.items()},
-    "Kicking figure, second take": partial(_second_take, "kicking"),
-    "Waving figure, mirrored": partial(_altered_figure, [-1, 1, 1]),
-    "Waving figure, in millimetres": partial(_altered_figure, [1000, 1000, 1000]),
-    "Waving figure, partial scan": _partial_scan,
+    "Kicking figure (second take)": partial(_second_take, "kicking"),
+    "Waving figure (mirrored)": partial(_altered_figure, [-1, 1, 1]),
+    "Waving figure (in millimetres)": partial(_altered_figure, [1000, 1000, 1000]),
+    "Waving figure (partial scan)": _partial_scan,
     **{name: partial(_section, *recipe) for name, recipe in _SECTIONS.items()},
     **dict.fromkeys(SOLIDS, _solid),
-    "Cube, turned": partial(_turned, "Cube"),
+    "Cube (turned)": partial(_turned, "Cube"),
     **dict.fromkeys(_PYVISTA_FILES, _pyvista_mesh),
 }
 
 EXAMPLE_PAIRS: dict[str, tuple[str, str]] = {
-    "Two scans of a figure": ("Kicking figure, average", "Kicking figure, second take"),
+    "Two scans of a figure": ("Kicking figure (average)", "Kicking figure (second take)"),
     "Neighbouring tissue sections": ("Lymph node section 3", "Lymph node section 4"),
-    "Left and right": ("Waving figure, average", "Waving figure, mirrored"),
-    "A partial scan": ("Waving figure, average", "Waving figure, partial scan"),
-    "Two poses": ("Standing figure, average", "Waving figure, slender"),
-    "Tied axes": ("Cube", "Cube, turned"),
-    "Different units": ("Waving figure, average", "Waving figure, in millimetres"),
+    "Left and right": ("Waving figure (average)", "Waving figure (mirrored)"),
+    "A partial scan": ("Waving figure (average)", "Waving figure (partial scan)"),
+    "Two poses": ("Standing figure (average)", "Waving figure (slender)"),
+    "Tied axes": ("Cube", "Cube (turned)"),
+    "Different units": ("Waving figure (average)", "Waving figure (in millimetres)"),
 }
 
 
