@@ -11,7 +11,7 @@ from riswie_core.distances.api import distance
 from riswie_core.embeddings.embedding import embed
 from riswie_core.examples.letter import letter_points
 from riswie_core.examples.placing import plane_turn
-from riswie_core.io.strays import find_strays
+from riswie_core.io.strays import bounds_of, find_strays
 from riswie_core.shape import Shape
 from riswie_core.types import Floats
 
@@ -21,9 +21,13 @@ _TURN = plane_turn(110)
 
 @dataclass(frozen=True)
 class Outcome:
-    """Two shapes as aligned. `degrees_off` is None when the pose is wrongly mirrored."""
+    """One shape, and another both where it belongs and where it was put.
+
+    `degrees_off` is None when the pose is wrongly mirrored.
+    """
 
     fixed: Shape
+    truth: Shape
     aligned: Shape
     distance: float
     degrees_off: float | None
@@ -56,7 +60,7 @@ def stray_points(count: int, *, drop: bool) -> Outcome:
     specks = np.random.default_rng(0).normal([9, 4], 1.2, size=(count, 2))
     second = np.vstack([letter_points(_POINTS, seed=1), specks])
     if drop:
-        second = second[~find_strays(second)]
+        second = second[~find_strays(second, bounds_of(second))]
     return _outcome(letter_points(_POINTS), second, refine=False)
 
 
@@ -87,6 +91,7 @@ def _outcome(first: Floats, second: Floats, *, refine: bool) -> Outcome:
     result = align(fixed, moving, refine=refine)
     return Outcome(
         fixed,
+        Shape(second, "Y"),
         Shape(result.transform.apply(moving.points), "Y"),
         result.match.distance,
         degrees_between(result.transform @ _TURN, Transform.identity(2)),

@@ -29,7 +29,7 @@ def walkthrough(dimension: int) -> Walkthrough:
     else:
         first, second = map(example_shape, EXAMPLE_PAIRS["Two scans of a figure"])
         fixed = moved(first, Transform.identity(3), "X")
-        moving = moved(second, Transform(np.eye(3), [0.9, -1.1, 0.2] - second.centre), "Y")
+        moving = moved(second, Transform(np.eye(3), [0.3, 1.5, 0.2] - second.centre), "Y")
     return Walkthrough(fixed, moving, compare(fixed, moving))
 
 
