@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from riswie_core.collection.index import open_index
     from riswie_core.collection.index_update import update_index
     from riswie_core.collection.mixing import hybrid, marker_distances
+    from riswie_core.collection.remote_loading import load_collection
     from riswie_core.collection.scores import ordering_agreement, permutation_test, score
     from riswie_core.collection.stacks import assign_stacks
     from riswie_core.distances.api import distance, pairwise
     from riswie_core.distances.match import compare
     from riswie_core.distances.notices import MethodWarning
-    from riswie_core.io.collection import load_collection
     from riswie_core.io.loading import load
     from riswie_core.io.options import ReadOptions
 
@@ -40,7 +40,7 @@ _HOMES = {
     "distance": "distances.api",
     "hybrid": "collection.mixing",
     "load": "io.loading",
-    "load_collection": "io.collection",
+    "load_collection": "collection.remote_loading",
     "marker_distances": "collection.mixing",
     "open_index": "collection.index",
     "ordering_agreement": "collection.scores",

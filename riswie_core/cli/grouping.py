@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 from riswie_core.cli.options import distance_options, notes_of, read_options
 from riswie_core.cli.terminal import Answer, progress_line
-from riswie_core.collection.remote_loading import load_collection_on
+from riswie_core.collection.remote_loading import load_collection
 from riswie_core.collection.scores import score
 from riswie_core.distances.api import pairwise
 from riswie_core.distances.variants.registry import MethodOptions, estimate_seconds, method_notes
@@ -31,8 +31,12 @@ _SECONDS_WORTH_A_NOTICE = 10
 def read_shapes(asked: Namespace, answer: Answer) -> Collection:
     options = read_options(asked)
     with progress_line("Reading") as progress:
-        collection = load_collection_on(
-            asked.scheduler, asked.folder, options, split_by=asked.split_by, progress=progress
+        collection = load_collection(
+            asked.folder,
+            options=options,
+            split_by=asked.split_by,
+            scheduler=asked.scheduler,
+            progress=progress,
         )
     shapes, failures = collection.shapes, collection.failures
     if len(shapes) < 2:

@@ -1,7 +1,6 @@
 """Several distances on one collection, side by side."""
 
 import time
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,12 +10,11 @@ from riswie_core.collection.clustering import PIPELINES, cluster
 from riswie_core.collection.scores import Scores, ordering_agreement, score
 from riswie_core.collection.validation import checked_count, group_codes
 from riswie_core.distances.api import pairwise
-from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.notices import collected_notices
 from riswie_core.distances.variants.registry import (
     METHODS,
     MethodOptions,
     estimate_seconds,
-    method_notes,
     warm_up,
 )
 from riswie_core.errors import InputError, check_choice
@@ -72,11 +70,8 @@ def compare_methods(
                 share = queue.index(method) + done / max(total, 1)
                 progress(int(share * STEPS_PER_METHOD), len(queue) * STEPS_PER_METHOD)
 
-        with warnings.catch_warnings():
-            # The same notes go into the report.
-            warnings.simplefilter("ignore", MethodWarning)
-            arguments = METHODS[method].arguments(options)
-            return pairwise(listed, method=method, progress=advance, **arguments)
+        arguments = METHODS[method].arguments(options)
+        return pairwise(listed, method=method, progress=advance, **arguments)
 
     reports = {}
     reference = None
@@ -84,7 +79,8 @@ def compare_methods(
         warm_up(method)
         start = time.perf_counter()
         try:
-            matrix = matrix_by(method)
+            with collected_notices() as notes:
+                matrix = matrix_by(method)
         except InputError as error:
             reports[method] = MethodReport(method, error=str(error))
             continue
@@ -96,7 +92,7 @@ def compare_methods(
             seconds,
             scores=None if groups is None else score(clustering.labels, groups, matrix),
             silhouette=clustering.silhouette,
-            notes=tuple(method_notes(method, listed, options)),
+            notes=tuple(notes),
         )
         if reference is not None and not isnan(agreement := ordering_agreement(matrix, reference)):
             report = replace(report, agreement=agreement)

@@ -1,4 +1,4 @@
-"""Read a folder's files on the workers of a Dask cluster."""
+"""Read a collection, on this machine or on the workers of a Dask cluster."""
 
 import os
 from functools import partial
@@ -6,28 +6,31 @@ from pathlib import Path
 
 from riswie_core.distances.workers import Job, Tally, start_workers
 from riswie_core.errors import InputError
-from riswie_core.io.collection import Collection, load_collection
+from riswie_core.io import collection as local
 from riswie_core.io.loading import checked_path, read_path
 from riswie_core.io.options import DEFAULT_OPTIONS, ReadOptions
 from riswie_core.shape import Shape
 from riswie_core.types import Progress
 
 
-def load_collection_on(
-    scheduler: str | None,
+def load_collection(
     path: str | os.PathLike[str],
-    options: ReadOptions = DEFAULT_OPTIONS,
     *,
+    options: ReadOptions = DEFAULT_OPTIONS,
     split_by: str | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
-) -> Collection:
-    """What `load_collection` gives. The workers must see the folder at the same path.
+) -> local.Collection:
+    """Read a folder, a zip or one file. `split_by` makes a shape of each value of that column.
 
-    A zip, or tables to be split, are read on this machine, as is everything without a scheduler.
+    A file that cannot be read is listed in `failures`, and the others go on. With the address of
+    a Dask `scheduler`, a folder's files are read on its workers, which must see the same path.
     """
     location = checked_path(path)
     reader = None if scheduler is None else partial(_read_all, scheduler, location)
-    collection = load_collection(path, options, split_by=split_by, progress=progress, reader=reader)
+    collection = local.load_collection(
+        path, options, split_by=split_by, progress=progress, reader=reader
+    )
     if reader and (split_by or not location.is_dir()):
         collection.notes.append(
             "The shapes were read on this machine. The Dask workers read only whole files "

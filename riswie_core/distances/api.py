@@ -2,7 +2,6 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from riswie_core.distances.marginals import Marginals
 from riswie_core.distances.matrix import count_pairs, riswie_matrix
-from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.notices import notify
 from riswie_core.distances.sorting import sort_shapes
 from riswie_core.distances.tiles import marginal_distance
 from riswie_core.distances.workers import Tally, start_workers
@@ -143,7 +142,7 @@ def _checked(method: str, *values: Any) -> dict[str, Any]:
 def _pass_on_notes(shapes: Sequence[Shape], marginals: Sequence[Marginals]) -> None:
     for shape, embedded in zip(shapes, marginals, strict=True):
         for note in embedded.notes:
-            warnings.warn(f"{shape.name or 'Shape'}: {note}", MethodWarning, stacklevel=3)
+            notify(f"{shape.name or 'Shape'}: {note}", stacklevel=3)
 
 
 def _worth_threads(shapes: Sequence[Shape], embedding: EmbeddingChoice) -> bool:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riswie_core as rw
-from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.notices import MethodWarning, collected_notices, notify
 
 seeds = st.integers(0, 10_000)
 sizes = st.integers(1, 40)
@@ -200,6 +201,19 @@ def test_what_an_embedding_noted_is_passed_on(rng):
     for compute in (rw.distance, lambda *shapes, **options: rw.pairwise(shapes, **options)):
         with pytest.warns(MethodWarning, match="^pieces.csv: "):
             compute(whole, pieces, embedding="diffusion")
+
+
+def test_collected_notices_are_this_threads_alone(rng):
+    whole = rng.random((100, 2))
+    pieces = rw.Shape(np.vstack([whole, whole + 50]), "pieces.csv")
+    with pytest.warns(MethodWarning) as caught, collected_notices() as notes:
+        rw.pairwise([pieces, pieces], method="soft", embedding="diffusion")
+        other = threading.Thread(target=notify, args=["from elsewhere"])
+        other.start()
+        other.join()
+    assert [str(warning.message) for warning in caught] == ["from elsewhere"]
+    assert {note.split(":")[0] for note in notes} == {"pieces.csv"}
+    assert len(set(notes)) == len(notes)
 
 
 def test_tensors_carry_gradients_only_through_soft(rng, cloud):

@@ -8,9 +8,7 @@ import pytest
 
 import riswie_core as rw
 from riswie_core.collection.index_update import update_index
-from riswie_core.collection.remote_loading import load_collection_on
 from riswie_core.distances import dask_workers, matrix, workers
-from riswie_core.io.collection import load_collection
 
 distributed = pytest.importorskip("distributed")
 
@@ -76,7 +74,7 @@ def test_a_folder_is_loaded_and_indexed_on_the_workers(client, address, shapes, 
         np.save(folder / "ab"[number % 2] / f"{number}.npy", points)
     (folder / "broken.ply").write_text("nonsense")
     before = tasks_run(client)
-    there, here = load_collection_on(address, folder), load_collection(folder)
+    there, here = rw.load_collection(folder, scheduler=address), rw.load_collection(folder)
     assert tasks_run(client) == before + 7
     assert (there.groups, there.notes) == (here.groups, here.notes)
     assert [f.reason for f in there.failures] == [f.reason for f in here.failures] != []

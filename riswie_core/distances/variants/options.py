@@ -1,11 +1,10 @@
 """The settings that the methods share."""
 
-import warnings
 from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
 
-from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.notices import notify
 from riswie_core.embeddings.embedding import Embedding, EmbeddingChoice, check_embedding, embed
 from riswie_core.errors import InputError
 from riswie_core.shape import Shape
@@ -34,7 +33,7 @@ class MethodOptions:
         """The shape on its own axes. What the embedding had to change is issued as warnings."""
         found = embed(shape, embedding=self.embedding, n_axes=self.n_axes, normalize=self.normalize)
         for note in found.notes:
-            warnings.warn(f"{shape.name or 'Shape'}: {note}", MethodWarning, stacklevel=2)
+            notify(f"{shape.name or 'Shape'}: {note}", stacklevel=2)
         return found
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
+from riswie_core.distances.notices import collected_notices
 from riswie_core.distances.variants import baselines, boosted, joint, risgw, samples, soft
 from riswie_core.distances.variants.options import MethodOptions
 from riswie_core.errors import check_choice
@@ -207,6 +208,7 @@ def warm_up(method: str) -> None:
     between(method, tiny, tiny, MethodOptions())
 
 
+@collected_notices()  # the run itself will give them
 def estimate_seconds(method: str, shapes: Sequence[ShapeLike], options: MethodOptions) -> float:
     """Roughly how long the whole matrix takes on one core, from timing a few of the shapes."""
     warm_up(method)
