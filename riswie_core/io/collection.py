@@ -245,7 +245,8 @@ def _read_each(
     pool = ThreadPoolExecutor(_THREADS)
     try:
         for done in range(len(origins)):
-            ahead = origins[done + len(running) : done + 4 * _THREADS]
+            # The first file goes alone, so that two threads do not race to import its libraries.
+            ahead = origins[done + len(running) : done + (4 * _THREADS if done else 1)]
             running += [pool.submit(read, origin) for origin in ahead]
             progress(done, len(origins))
             while not wait([running[0]], _PROGRESS_SECONDS).done:
