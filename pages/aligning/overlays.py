@@ -34,12 +34,12 @@ def show_overlays(pair: Pair) -> None:
         refined = chosen.settings["refine"]
         st.markdown(f"**{'As loaded' if is_before else 'Refined pose' if refined else 'Pose'}**")
         layers = _draw(pair, unmoved if is_before else chosen.transform, colour, view, "result")
-        st.caption(f"{pose_summary(chosen.alternatives[pair.alternative()])}.")
+        st.caption(f"{pose_summary(chosen.alternatives[chosen.chosen])}.")
         if refined:
             start = own_pose or chosen.riswie_pose.transform
             change = remember(
                 "change",
-                (pair.moving, start, chosen),
+                (pair.moving, start, chosen.transform),
                 lambda: pose_change(pair.moving, start, chosen.transform),
             )
             st.caption(change_summary(change))

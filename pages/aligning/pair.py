@@ -2,9 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
-import streamlit as st
-
-from pages.widgets.memory import remember, remember_or_refuse
+from pages.widgets.fits import as_chosen
+from pages.widgets.memory import remember, remember_or_refuse, token_of
 from pages.widgets.settings import Axes, PoseSettings
 from riswie_core.alignment.aligner import Alignment, align
 from riswie_core.distances.match import Match, compare
@@ -29,23 +28,16 @@ class Pair:
 
     @property
     def key(self) -> str:
-        """For widgets whose choices make sense for this result only."""
-        return f"{id(self.match)} {id(self.alignment)}"
+        """For widgets whose choices make sense for this match only."""
+        return token_of(self.match)
 
     @property
     def frame(self) -> Embedding:
         """The fixed shape's principal axes, on which more than three dimensions are drawn."""
         return remember("frame", (self.fixed,), lambda: embed(self.fixed), keep=1)
 
-    def alternative(self) -> int:
-        return int(st.session_state.get(f"alternative {self.key}") or 0)
-
     def chosen(self) -> Alignment:
-        """The alignment, at the alternative that the user stepped to."""
-        index = self.alternative()
-        if index == 0:
-            return self.alignment
-        return remember("chosen", (self.alignment, index), lambda: self.alignment.choosing(index))
+        return as_chosen(self.alignment)
 
 
 def solve(fixed: Shape, moving: Shape, axes: Axes, pose: PoseSettings, guide: str | None) -> Pair:

@@ -8,7 +8,7 @@ import streamlit as st
 from pages.clustering.grouping import Grouping
 from pages.clustering.views import cluster_menu
 from pages.widgets.downloads import download
-from pages.widgets.fits import show_fits, warn_of_doubtful
+from pages.widgets.fits import as_chosen, show_fits, warn_of_doubtful
 from pages.widgets.frame import show
 from pages.widgets.memory import remember, remember_or_refuse
 from pages.widgets.settings import guide_choice, kept, pose_settings, switch
@@ -55,15 +55,15 @@ def align_tab(grouping: Grouping) -> None:
             shapes, references.tolist(), guide=guide, progress=progress, **asdict(pose)
         ),
     )
-    moved = [alignment for alignment in alignments if alignment is not None]
-    warn_of_doubtful(moved)
+    warn_of_doubtful([found for found in alignments if found is not None])
+    alignments = [found and as_chosen(found) for found in alignments]
     _show_overlay(grouping, alignments, by_cluster=target == "Its medoid")
     download(
         "Aligned files and transforms",
         "aligned.zip",
         lambda: zip_bytes(aligned_files(shapes, alignments)),
     )
-    show_fits(moved)
+    show_fits([found for found in alignments if found is not None])
 
 
 def _show_overlay(grouping: Grouping, alignments: list[Alignment | None], by_cluster: bool) -> None:

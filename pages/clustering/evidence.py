@@ -55,7 +55,7 @@ def methods_tab(grouping: Grouping, choice: DistanceChoice) -> None:
             "Timing a few pairs",
             lambda _: estimate_comparison(collection.shapes, methods, options),
         )
-        asked = hash((id(collection), *inputs[1:]))
+        asked = (grouping.key, *inputs[1:])
         if st.session_state.get("compare asked") != asked:
             st.button(
                 f"Compare ({duration(seconds)})",

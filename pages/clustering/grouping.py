@@ -5,7 +5,7 @@ from functools import cached_property
 
 import streamlit as st
 
-from pages.widgets.memory import remember_or_refuse
+from pages.widgets.memory import remember_or_refuse, token_of
 from pages.widgets.settings import kept
 from riswie_core.collection.clustering import PIPELINES, Clusterer, Clustering
 from riswie_core.io.collection import Collection
@@ -27,7 +27,7 @@ class Grouping:
     @property
     def key(self) -> str:
         """For widgets whose choices make sense for this collection only."""
-        return str(id(self.collection))
+        return token_of(self.collection)
 
 
 def group(collection: Collection, distances: Floats) -> Grouping:

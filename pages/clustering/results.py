@@ -54,7 +54,7 @@ def _show_headline(grouping: Grouping) -> None:
         Number("Clusters", f"{clustering.n_clusters:,}"),
         Number("Silhouette", f"{clustering.silhouette:.2f}", MEANINGS["silhouette"]),
     ]
-    if groups:
+    if groups and len(set(groups) - {""}) > 1:
         right = accuracy(clustering.labels, groups)
         numbers.append(Number("Accuracy", f"{right:.0%}", MEANINGS["accuracy"]))
     show_numbers(numbers)

@@ -4,12 +4,12 @@ import numpy as np
 import streamlit as st
 
 from pages.widgets.downloads import download
-from pages.widgets.fits import show_fits, warn_of_doubtful
+from pages.widgets.fits import as_chosen, show_fits, warn_of_doubtful
 from pages.widgets.frame import show
 from pages.widgets.memory import remember, remember_or_refuse
 from pages.widgets.settings import PoseSettings, guide_choice, kept, switch
 from pages.widgets.text import show_thinning
-from riswie_core.alignment.groups import align_stack
+from riswie_core.alignment.groups import align_stack, chained
 from riswie_core.collection.sections import default_spacing, shared_guides, shared_markers
 from riswie_core.figures.layers import Layer, layers_of
 from riswie_core.figures.shapes import stack_figure
@@ -50,6 +50,7 @@ def stack_tab(collection: Collection, stacks: list[Ints], pose: PoseSettings) ->
         keep=16,
     )
     warn_of_doubtful(aligned.steps, "A wrong step also moves every section after it.")
+    aligned = chained([as_chosen(step) for step in aligned.steps], 2)
     with st.container(horizontal=True, gap="medium"):
         is_flat = switch("View", ["3D", "Flat"], "stack view") == "Flat"
         spacing = _spacing(collection)

@@ -10,14 +10,22 @@ from pages.widgets.columns import ask_for_columns, offer_columns, offer_reset, w
 from pages.widgets.disk import allowed_path, path_help, version_of
 from pages.widgets.memory import remember_long
 from pages.widgets.settings import kept, switch
-from pages.widgets.text import escaped, refuse, show_error, show_notes, show_table, warn
+from pages.widgets.text import (
+    escaped,
+    refuse,
+    show_error,
+    show_notes,
+    show_table,
+    warn,
+    warn_and_offer,
+)
 from pages.widgets.uploads import kept_upload
 from riswie_core.errors import InputError
 from riswie_core.examples.catalogue import EXAMPLE_COLLECTIONS, example_collection
 from riswie_core.io.collection import Collection, load_collection, read_collection
 from riswie_core.io.loading import AmbiguousColumns
 from riswie_core.io.options import ReadOptions
-from riswie_core.outputs.wording import counted, stray_warning
+from riswie_core.outputs.wording import counted, notes_of, stray_warning
 from riswie_core.types import Progress
 
 _example = st.cache_resource(max_entries=8, show_spinner=False)(example_collection)
@@ -134,7 +142,8 @@ def _split_choice(collection: Collection, key: str) -> str | None:
         choices = list(dict.fromkeys([*choices, *tables[0].label_choices]))
     if not choices:
         return None
-    return st.selectbox(
+    # With one table, splitting it is the next step. With many, it is seldom wanted.
+    return (st if len(tables) == 1 else st.sidebar).selectbox(
         "Split into one shape for each value of",
         choices,
         index=None,
@@ -166,17 +175,11 @@ def _show_reading(page: str, collection: Collection, key: str) -> None:
     if not from_files:
         return
     if strays := stray_warning(from_files):
-        warn(f"{strays} Open a pair on the Align page to see them.")
-        if not st.session_state.get(f"{page} strays"):
-            leave_out = {f"{page} strays": True}
-            st.button("Leave out the strays", on_click=lambda: st.session_state.update(leave_out))
+        strays += " Open a pair on the Align page to see them."
+        warn_and_offer(strays, "Leave out the strays", f"{page} strays")
     tables = [shape for shape in from_files if shape.source.table]
-    used = dict.fromkeys(", ".join(shape.source.table.coordinates) for shape in tables)
-    title = f"Read {counted(len(from_files), 'shape')}"
-    if used:
-        title += f", with coordinates from {'; '.join(list(used)[:3])}{'…' * (len(used) > 3)}"
-    show_notes(collection.notes)
-    with st.expander(escaped(title), icon=":material/description:"):
+    show_notes([*collection.notes, *notes_of(from_files)], most=3)
+    with st.expander("The files, and their columns" if tables else "The files"):
         notes = [" ".join(shape.notes) for shape in from_files]
         counts = [len(shape) for shape in from_files]
         show_table({"name": [s.name for s in from_files], "points": counts, "notes": notes})

@@ -42,9 +42,19 @@ def begin_page(title: str) -> None:
     # A first visit straight to a page's address skips app.py.
     if _DRAWN_BY_APP not in st.session_state:
         navigation()
+        if "has_restarted" not in st.session_state:
+            # Once more, now through app.py. Widgets made without it would lose their first click.
+            st.session_state["has_restarted"] = True
+            del st.session_state[_DRAWN_BY_APP]
+            st.rerun()
     del st.session_state[_DRAWN_BY_APP]
     icon = str(ROOT / "assets" / "icon.svg")
-    st.set_page_config(page_title=f"{title} · RISWIE Studio", page_icon=icon, layout="wide")
+    st.set_page_config(
+        page_title=f"{title} · RISWIE Studio",
+        page_icon=icon,
+        layout="wide",
+        initial_sidebar_state=336,
+    )
     st.html(_STYLE)
     st.logo(str(ROOT / "assets" / "logo.svg"), size="large", icon_image=icon)
 

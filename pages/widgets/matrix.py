@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from pages.widgets.memory import is_remembered, remember_or_refuse
+from pages.widgets.memory import is_remembered, remember_or_refuse, token_of
 from pages.widgets.settings import axes_settings, kept
 from pages.widgets.soft import show_soft_matching
-from pages.widgets.text import show_notes, warn
+from pages.widgets.text import show_notes, warn, warn_and_offer
 from riswie_core.distances.api import pairwise
 from riswie_core.distances.match import compare
+from riswie_core.distances.notices import collected_notices
 from riswie_core.distances.variants.registry import (
     METHODS,
     MethodOptions,
@@ -19,7 +20,7 @@ from riswie_core.distances.variants.registry import (
 from riswie_core.distances.variants.soft import DEFAULT_SOFTNESS
 from riswie_core.io.collection import Collection
 from riswie_core.outputs.wording import duration, size_warning
-from riswie_core.types import Floats
+from riswie_core.types import Floats, Progress
 
 SECONDS_TO_START_UNASKED = 10
 
@@ -59,25 +60,25 @@ def distances_between(page: str, collection: Collection, choice: DistanceChoice)
         choice = _with_softness(page, collection, choice)
     shapes, name, options = collection.shapes, choice.method, choice.options
     slot, inputs = f"{page} matrix", (collection, choice)
-    notes = remember_or_refuse(
-        f"{page} notes", inputs, "Preparing", lambda _: method_notes(name, shapes, options)
-    )
-    show_notes(notes)
+    said = st.empty()
     doing = f"Computing {len(shapes) * (len(shapes) - 1) // 2:,} distances"
     if (name != "riswie" or options.embedding != "pca") and not is_remembered(slot, inputs):
+        with said.container():
+            show_notes(method_notes(name, shapes, options))
         seconds = remember_or_refuse(
             f"{page} estimate", inputs, "Timing", lambda _: estimate_seconds(name, shapes, options)
         )
         doing += f", {duration(seconds)} in all"
-        _wait_to_start(f"{page} {hash((id(collection), choice))}", METHODS[name].title, seconds)
-    matrix = remember_or_refuse(
-        slot,
-        inputs,
-        doing,
-        lambda progress: pairwise(
-            shapes, method=name, **METHODS[name].arguments(options), progress=progress
-        ),
-    )
+        _wait_to_start(f"{page} {token_of(collection)} {choice}", METHODS[name].title, seconds)
+
+    def compute(progress: Progress) -> tuple[Floats, list[str]]:
+        arguments = METHODS[name].arguments(options)
+        with collected_notices() as notices:
+            return pairwise(shapes, method=name, progress=progress, **arguments), notices
+
+    matrix, notices = remember_or_refuse(slot, inputs, doing, compute)
+    with said.container():
+        show_notes(notices, most=2)
     _warn_about(page, collection, choice)
     return matrix
 
@@ -111,6 +112,4 @@ def _warn_about(page: str, collection: Collection, choice: DistanceChoice) -> No
         f"{page} sizes", (collection,), "Measuring", lambda _: size_warning(collection.shapes)
     )
     if sizes:
-        warn(sizes)
-        normalise = {f"{page} normalize": True}
-        st.button("Normalise the sizes", on_click=lambda: st.session_state.update(normalise))
+        warn_and_offer(sizes, "Normalise the sizes", f"{page} normalize")

@@ -4,6 +4,7 @@ They live in the session, where no other browser can reach them, and each slot h
 """
 
 import time
+import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -33,6 +34,14 @@ def _key(inputs: tuple[object, ...]) -> Hashable:
 
 def _slot(name: str) -> OrderedDict[Hashable, Any]:
     return st.session_state.setdefault("memory", {}).setdefault(name, OrderedDict())
+
+
+def token_of(result: object) -> str:
+    """For the keys of widgets whose choice makes sense for this one result only.
+
+    Its id would not do: a later result can get the same one, and would inherit the choice.
+    """
+    return vars(result).setdefault("_token", uuid.uuid4().hex)
 
 
 def is_remembered(slot: str, inputs: tuple[object, ...]) -> bool:

@@ -40,10 +40,9 @@ def kept(key: str) -> dict[str, Any]:
 
 def switch(label: str, options: list[str], key: str, **look: Any) -> str:
     """A row of buttons, of which exactly one is on."""
-    default = None if st.session_state.get(key) in options else options[0]
-    chosen = st.segmented_control(
-        label, options, default=default, required=True, **kept(key), **look
-    )
+    if st.session_state.get(key) not in options:
+        st.session_state[key] = options[0]
+    chosen = st.segmented_control(label, options, required=True, **kept(key), **look)
     return str(chosen or options[0])
 
 

@@ -11,7 +11,6 @@ _MARKUP = re.compile(r"[\\`*\[\]<>#|~$&]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=^\d
 # Links, emoji, icons and arrows are found after escapes are undone, so these are split instead.
 _FOUND_IN_TEXT = re.compile(r":(?=\S)|www(?=\.)|@|[-<>~](?=[->=])", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
-MOST_NOTES = 8
 
 
 def escaped(text: object) -> str:
@@ -20,13 +19,17 @@ def escaped(text: object) -> str:
     return _MARKUP.sub(lambda found: "\\" + found[0], split)
 
 
-def show_notes(notes: Iterable[str]) -> None:
+def show_notes(notes: Iterable[str], most: int = 6) -> None:
+    """The first few notes in view, and the rest folded away."""
     distinct = [escaped(note) for note in dict.fromkeys(notes) if note]
-    if distinct:
-        st.caption("  \n".join(distinct[:MOST_NOTES]))
-    if len(distinct) > MOST_NOTES:
-        with st.expander(f"{len(distinct) - MOST_NOTES:,} more notes"):
-            st.caption("  \n".join(distinct[MOST_NOTES:]))
+    shown, folded = (
+        (distinct, []) if len(distinct) <= most + 1 else (distinct[:most], distinct[most:])
+    )
+    if shown:
+        st.caption("  \n".join(shown))
+    if folded:
+        with st.expander(f"{len(folded):,} more notes", type="compact"):
+            st.caption("  \n".join(folded))
 
 
 def show_thinning(notes: Iterable[str]) -> None:
@@ -39,6 +42,15 @@ def show_thinning(notes: Iterable[str]) -> None:
 
 def warn(message: str) -> None:
     st.warning(escaped(message), icon=":material/warning:")
+
+
+def warn_and_offer(message: str, remedy: str, *settings: str) -> None:
+    """A warning, beside a button that turns on the settings which remedy it."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        warn(message)
+        if not all(map(st.session_state.get, settings)):
+            turned_on = dict.fromkeys(settings, True)
+            st.button(remedy, on_click=lambda: st.session_state.update(turned_on))
 
 
 def show_error(error: Exception | str) -> None:

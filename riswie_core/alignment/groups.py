@@ -69,7 +69,11 @@ def align_stack(
         sections, previous, mirror=mirror, scale=scale, guide=guide, progress=progress
     )
     steps = [step for step in results if step is not None]
-    dimension = max(section.dimension for section in sections)
+    return chained(steps, max(section.dimension for section in sections))
+
+
+def chained(steps: list[Alignment], dimension: int) -> StackAlignment:
+    """The stack that these steps, each from a section to the one before it, add up to."""
     transforms = [Transform.identity(dimension)]
     for step in steps:
         transforms.append(transforms[-1] @ lifted(step.transform, dimension))

@@ -6,12 +6,12 @@ from argparse import Namespace
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from riswie_core.cli.options import distance_options, notes_of, read_options
+from riswie_core.cli.options import distance_options, read_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.remote_loading import load_collection
 from riswie_core.collection.scores import score
 from riswie_core.distances.api import pairwise
-from riswie_core.distances.variants.registry import MethodOptions, estimate_seconds, method_notes
+from riswie_core.distances.variants.registry import MethodOptions, estimate_seconds
 from riswie_core.errors import InputError
 from riswie_core.io.collection import Collection
 from riswie_core.io.writing import write_files
@@ -19,6 +19,7 @@ from riswie_core.outputs.wording import (
     SCORE_TITLES,
     counted,
     duration,
+    notes_of,
     size_warning,
     stray_warning,
 )
@@ -60,7 +61,6 @@ def read_shapes(asked: Namespace, answer: Answer) -> Collection:
 def distances_between(collection: Collection, asked: Namespace, answer: Answer) -> Floats:
     shapes, options = collection.shapes, distance_options(asked)
     if asked.method != "riswie" or asked.embedding != "pca":
-        answer.notes += method_notes(asked.method, shapes, MethodOptions(**options))
         seconds = estimate_seconds(asked.method, shapes, MethodOptions(**options))
         if seconds > _SECONDS_WORTH_A_NOTICE:
             print(f"The distances take {duration(seconds)} on one core.", file=sys.stderr)

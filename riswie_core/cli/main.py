@@ -2,14 +2,14 @@
 
 import argparse
 import io
+import os
 import sys
-import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from riswie_core.cli.arguments import build_parser
 from riswie_core.cli.terminal import Answer, print_answer, printable
-from riswie_core.distances.notices import MethodWarning
+from riswie_core.distances.notices import collected_notices
 from riswie_core.errors import InputError
 
 
@@ -17,6 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show must not lose the result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # POT would import PyTorch, for seconds, only to offer what the command never uses.
+    os.environ.setdefault("POT_BACKEND_DISABLE_PYTORCH", "1")
     try:
         asked = build_parser().parse_args(arguments)
         if asked.command is None:
@@ -39,9 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _answer(asked: argparse.Namespace) -> Answer:
     # Each subcommand imports only what it needs, which keeps the short ones quick.
     run = import_module(f"riswie_core.cli.commands.{asked.command}").run
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MethodWarning)  # the answer's notes say the same
-        return run(asked)
+    with collected_notices() as notices:
+        answer: Answer = run(asked)
+    answer.notes += notices
+    return answer
 
 
 def _serve(asked: argparse.Namespace) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 from riswie_core.cli.plugins import embedding_named
 from riswie_core.errors import InputError
 from riswie_core.io.options import ReadOptions
-from riswie_core.shape import Shape
 
 
 def read_options(asked: Namespace) -> ReadOptions:
@@ -34,18 +33,6 @@ def distance_options(asked: Namespace) -> dict[str, Any]:
 def pose_options(asked: Namespace) -> dict[str, Any]:
     guide = None if asked.guide == "none" else asked.guide
     return {"mirror": asked.mirror, "scale": asked.scale, "guide": guide}
-
-
-def notes_of(shapes: Sequence[Shape]) -> list[str]:
-    """The readers' notes. One that several shapes share is said once."""
-    holders: dict[str, list[str]] = {}
-    for shape in shapes:
-        for note in shape.notes:
-            holders.setdefault(note, []).append(shape.name)
-    return [
-        f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {note}"
-        for note, names in holders.items()
-    ]
 
 
 def check_distinct(paths: Sequence[Path]) -> None:

@@ -8,6 +8,8 @@ import plotly.graph_objects as go
 from riswie_core.figures.theme import GRID, NEUTRAL, category_colour, plain, shortened, styled
 from riswie_core.types import Floats, Ints
 
+MOST_NAMED_DOTS = 16
+
 
 def map_figure(
     positions: Floats,
@@ -21,21 +23,29 @@ def map_figure(
     is_flat = positions.shape[1] == 2
     sizes = np.full(len(names), float(np.clip(90 / np.sqrt(len(names)), 5, 12)))
     sizes[medoids] = 20
-    hover = np.array([plain(name) for name in names], dtype=object)
     figure = go.Figure()
     for index, group in enumerate(dict.fromkeys(groups)):
         rows = np.flatnonzero(np.asarray(groups) == group)
         figure.add_trace(
             (go.Scatter if is_flat else go.Scatter3d)(
                 **dict(zip("xyz", positions[rows].T, strict=False)),
-                mode="markers",
+                mode="markers+text" if len(names) <= MOST_NAMED_DOTS else "markers",
                 name=plain(shortened(group)),
-                text=hover[rows],
+                text=[plain(shortened(names[row], 24)) for row in rows],
+                textposition="top center",
+                textfont={"size": 11},
+                hovertext=[plain(names[row]) for row in rows],
                 hoverinfo="text+name",
                 marker={"color": category_colour(index), "size": sizes[rows], "opacity": 0.85},
             )
         )
-    axis = {"showticklabels": False, "gridcolor": GRID, "zeroline": False, "title": ""}
+    axis = {
+        "showticklabels": False,
+        "showgrid": True,
+        "gridcolor": GRID,
+        "zeroline": False,
+        "title": "",
+    }
     figure.update_layout(
         xaxis=axis,
         yaxis=axis | {"scaleanchor": "x"},

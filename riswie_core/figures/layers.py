@@ -16,7 +16,7 @@ from riswie_core.shape import Shape
 from riswie_core.types import Floats, Ints
 
 MOST_POINTS = 8_000
-MOST_POINTS_IN_ALL = 30_000
+MOST_POINTS_IN_ALL = 16_000
 MOST_FACES = 30_000
 
 

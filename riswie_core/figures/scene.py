@@ -43,11 +43,14 @@ class Scene:
         cloud = np.vstack([self._fitted(layer.points) for layer in layers])
         self.origin = _origin(cloud)
         self.figure = styled(go.Figure(), height)
-        self._dot = float(np.clip((330 if self.flat else 200) / np.sqrt(len(cloud)), 1.6, 7))
+        dot = float(np.clip((330 if self.flat else 200) / np.sqrt(len(cloud)), 1.6, 7))
+        # In 3D a circle is many triangles, and at this size it looks just like a square.
+        self._marker = {"size": dot, "symbol": "circle" if self.flat else "square"}
         self._label_colours = _label_colours(layers)
-        self._in_legend: set[str] = set()
-        for index, layer in enumerate(layers):
-            self._add(layer, opacity, legend=len(layers) <= MOST_IN_LEGEND, is_first=index == 0)
+        for layer in layers:
+            if layer.labels is None:
+                self._add(layer, opacity, legend=len(layers) <= MOST_IN_LEGEND)
+        self._add_labelled([layer for layer in layers if layer.labels is not None])
         self._lay_out(cloud, axis_names)
         self._add_colour_bar(layers, value_title, colour_scale)
 
@@ -63,18 +66,16 @@ class Scene:
         shifted = (self._fitted(points) - self.origin).astype(np.float32)
         return dict(zip("xyz", shifted.T, strict=False))
 
-    def _add(self, layer: Layer, opacity: float, *, legend: bool, is_first: bool) -> None:
+    def _add(self, layer: Layer, opacity: float, *, legend: bool) -> None:
         name = plain(shortened(layer.name))
-        if layer.labels is not None:
-            self._add_labelled(layer, name, is_first)
-        elif layer.values is not None:
+        if layer.values is not None:
             values = layer.values.astype(np.float32)
             self.add_marks(
                 layer.points,
                 mode="markers",
                 name=name,
                 showlegend=False,
-                marker={"size": self._dot, "color": values, "coloraxis": "coloraxis"},
+                marker=self._marker | {"color": values, "coloraxis": "coloraxis"},
                 hovertemplate="%{marker.color:.3g}",
             )
         elif layer.vertices is not None and layer.faces is not None and not self.flat:
@@ -91,32 +92,28 @@ class Scene:
                 flatshading=len(layer.faces) < 2_000,
             )
         else:
-            marker = {"size": self._dot, "color": layer.colour, "opacity": 0.7 if self.flat else 1}
+            marker = self._marker | {"color": layer.colour, "opacity": 0.7 if self.flat else 1}
             self.add_marks(
                 layer.points, mode="markers", name=name, marker=marker, showlegend=legend
             )
 
-    def _add_labelled(self, layer: Layer, name: str, is_first: bool) -> None:
-        labels = np.asarray(layer.labels, dtype=str)
+    def _add_labelled(self, layers: list[Layer]) -> None:
+        """One trace for each label, whatever the layer, since every trace slows the drawing."""
+        if not layers:
+            return
+        points = np.vstack([self._fitted(layer.points) for layer in layers])
+        labels = np.concatenate([np.asarray(layer.labels, dtype=str) for layer in layers])
         groups = [(label, labels == label, colour) for label, colour in self._label_colours.items()]
         groups.append(("other or none", ~np.isin(labels, list(self._label_colours)), NEUTRAL))
         for label, rows, colour in groups:
-            if not rows.any():
-                continue
-            self.add_marks(
-                layer.points[rows],
-                mode="markers",
-                name=plain(shortened(label, 24)),
-                legendgroup=plain(label),
-                showlegend=label not in self._in_legend,
-                marker={
-                    "size": self._dot,
-                    "color": colour,
-                    "symbol": "circle" if is_first else "diamond",
-                },
-                hovertemplate=f"{plain(label)}<extra>{name}</extra>",
-            )
-            self._in_legend.add(label)
+            if rows.any():
+                self.add_marks(
+                    points[rows],
+                    mode="markers",
+                    name=plain(shortened(label, 24)),
+                    marker=self._marker | {"color": colour},
+                    hovertemplate=f"{plain(label)}<extra></extra>",
+                )
 
     def _lay_out(self, cloud: Floats, axis_names: Sequence[str]) -> None:
         grid = {"showgrid": True, "gridcolor": GRID}
@@ -136,7 +133,7 @@ class Scene:
             self.figure.update_layout(scene={**scene, "aspectmode": "data", "camera": camera})
         if self._label_colours:
             self.figure.update_layout(
-                legend={"orientation": "v", "x": 1, "y": 1, "yanchor": "top", "tracegroupgap": 0}
+                legend={"orientation": "v", "x": 1, "y": 1, "yanchor": "top", "font_size": 11}
             )
 
     def _add_colour_bar(self, layers: Sequence[Layer], title: str, colour_scale: str) -> None:

@@ -132,3 +132,16 @@ def doubt_about(alignment: Alignment) -> str:
 def embedding_notes(match: Match) -> list[str]:
     embeddings = (match.embedding_a, match.embedding_b)
     return [f"{embedding.name}: {note}" for embedding in embeddings for note in embedding.notes]
+
+
+def notes_of(shapes: Sequence[Shape]) -> list[str]:
+    """The readers' notes. One that several shapes share is said once."""
+    holders: dict[str, list[str]] = {}
+    for shape in shapes:
+        for note in shape.notes:
+            holders.setdefault(note, []).append(shape.name)
+    return [f"{_in_brief(names)}: {note}" for note, names in holders.items()]
+
+
+def _in_brief(names: list[str]) -> str:
+    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1:,} more"

@@ -42,3 +42,15 @@ def test_an_order_of_ones_own(open_page, slices):
     page.use("multiselect", "own order", ["b.csv"])
     (fits,) = (table.value for table in page.app.dataframe if "RMSE" in table.value)
     assert fits["laid over"].tolist() == ["b.csv"]
+
+
+def test_a_doubtful_step_can_be_given_another_pose(open_page, data, tmp_path):
+    for name in ("bregma_m040.csv", "bregma_m090.csv"):
+        section = pd.read_csv(data / "tissue" / "merfish_hypothalamus" / name)
+        section[["x", "y"]].to_csv(tmp_path / name, index=False)
+    page = open_page("stacks", from_path(tmp_path))
+    aligned, as_loaded = page.figures
+    assert "every section after it" in page.said("warning")
+    page.use("selectbox", " over ", 1)
+    assert page.figures[0] != aligned
+    assert page.figures[1] == as_loaded

@@ -7,13 +7,13 @@ from riswie_core.alignment.aligner import align
 from riswie_core.alignment.guides import available_guides
 from riswie_core.alignment.result import Alignment
 from riswie_core.alignment.storage import matrix_text, transform_json
-from riswie_core.cli.options import check_distinct, format_of, notes_of, pose_options, read_options
+from riswie_core.cli.options import check_distinct, format_of, pose_options, read_options
 from riswie_core.cli.terminal import Answer
 from riswie_core.errors import InputError
 from riswie_core.io.export import export_moved
 from riswie_core.io.loading import read_path
 from riswie_core.io.writing import write_files
-from riswie_core.outputs.wording import pose_summary, stray_warning
+from riswie_core.outputs.wording import notes_of, pose_summary, stray_warning
 from riswie_core.shape import Shape
 
 

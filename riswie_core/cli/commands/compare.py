@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from riswie_core.cli.options import axes_options, distance_options, notes_of, read_options
+from riswie_core.cli.options import axes_options, distance_options, read_options
 from riswie_core.cli.terminal import Answer
 from riswie_core.distances.api import distance
 from riswie_core.distances.cautions import describe_matching, match_cautions
 from riswie_core.distances.match import compare
 from riswie_core.io.loading import read_path
-from riswie_core.outputs.wording import embedding_notes, stray_warning
+from riswie_core.outputs.wording import embedding_notes, notes_of, stray_warning
 from riswie_core.shape import Shape
 
 
@@ -42,9 +42,7 @@ def _by_riswie(shapes: list[Shape], asked: Namespace) -> Answer:
 
 
 def _by_another_method(shapes: list[Shape], asked: Namespace) -> Answer:
-    from riswie_core.distances.variants.registry import METHODS, MethodOptions, method_notes
+    from riswie_core.distances.variants.registry import METHODS
 
-    options = distance_options(asked)
-    value = distance(*shapes, method=asked.method, **options)
-    notes = method_notes(asked.method, shapes, MethodOptions(**options))
-    return Answer({"distance": value}, [f"{METHODS[asked.method].title}: {value:.9g}"], notes)
+    value = distance(*shapes, method=asked.method, **distance_options(asked))
+    return Answer({"distance": value}, [f"{METHODS[asked.method].title}: {value:.9g}"])

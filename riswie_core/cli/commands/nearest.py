@@ -3,10 +3,10 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from riswie_core.cli.options import notes_of
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.index import open_index
 from riswie_core.io.loading import read_path
+from riswie_core.outputs.wording import notes_of
 
 
 def run(asked: Namespace) -> Answer:
