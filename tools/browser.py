@@ -16,8 +16,8 @@ ROOT = Path(__file__).resolve().parents[1]
 RISWIE = (sys.executable, "-m", "riswie_core", "--no-browser", "--port")
 PATIENCE_MS = 180_000
 _FLAGS = [
-    "--use-angle=swiftshader",  # WebGL without a graphics card
-    "--enable-unsafe-swiftshader",
+    "--disable-gpu",
+    "--enable-unsafe-swiftshader",  # WebGL without a graphics card
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",

@@ -1,6 +1,5 @@
 """The headline numbers, and every reason to doubt them."""
 
-
 from pages.aligning.pair import Pair
 from pages.widgets.fits import pose_menu
 from pages.widgets.text import Number, show_notes, show_numbers, warn, warn_and_offer

@@ -20,6 +20,7 @@ from riswie_core.types import Floats
 
 MOST_LABELS = 24
 MOST_IN_LEGEND = 12
+_SOLID_GRID = "#B4B9C1"  # WebGL draws a translucent line as white
 _LIGHTING = {"ambient": 0.72, "diffuse": 0.5, "specular": 0.12, "roughness": 0.7}
 # Plotly drops the normals of small triangles unless these are zero.
 _LIGHTING |= {"vertexnormalsepsilon": 0, "facenormalsepsilon": 0}
@@ -58,6 +59,13 @@ class Scene:
         """Add points or a line, given in the shapes' coordinates."""
         kind = go.Scattergl if self.flat else go.Scatter3d
         self.figure.add_trace(kind(**self._coordinates(points), **style))
+
+    def look_from_above(self) -> None:
+        """The slant at which flat layers, one over another, each show their face."""
+        if not self.flat:
+            eye = self.figure.layout.scene.camera.eye
+            reach = np.linalg.norm([eye.x, eye.y, eye.z])
+            eye.update(x=0.35 * reach, y=-0.8 * reach, z=0.5 * reach)
 
     def _fitted(self, points: Floats) -> Floats:
         return padded(points, self.dimension)[:, : self.dimension]
@@ -124,7 +132,12 @@ class Scene:
         if self.flat:
             self.figure.update_layout(xaxis=axes[0], yaxis=axes[1] | {"scaleanchor": "x"})
         else:
-            quiet = {"showbackground": False, "showspikes": False, "nticks": 4, "gridwidth": 2}
+            quiet = {
+                "showbackground": False,
+                "showspikes": False,
+                "nticks": 4,
+                "gridcolor": _SOLID_GRID,
+            }
             quiet_font = {"tickfont": {"size": 10, "color": NEUTRAL}}
             scene = {
                 f"{n}axis": axis | quiet | quiet_font for n, axis in zip("xyz", axes, strict=True)
@@ -163,12 +176,12 @@ def _axis_title(name: str, shift: float) -> str:
 def _eye(cloud: Floats) -> dict[str, float]:
     """A viewpoint that faces the broad side of the cloud, from far enough to see it all."""
     broadside = np.linalg.svd(cloud - cloud.mean(axis=0), full_matrices=False)[2][-1]
-    slant = np.array([0.45, -0.75, 0.35])
+    slant = np.array([0.45, -0.75, 0.5])
     direction = slant + broadside * np.array([1, 1, 0.4]) * (1 if broadside @ slant > 0 else -1)
     extents = np.ptp(cloud, axis=0)
     extents = np.where(extents > 0, extents, extents.max() or 1.0)
     box = extents / np.prod(extents) ** (1 / 3)  # how Plotly sizes a box of true aspect
-    eye = direction / np.linalg.norm(direction) * 1.25 * np.linalg.norm(box)
+    eye = direction / np.linalg.norm(direction) * 1.35 * np.linalg.norm(box)
     return dict(zip("xyz", eye.tolist(), strict=True))
 
 

@@ -67,20 +67,25 @@ def overlay_figure(
     if apart:
         gap = 0.3 * np.ptp(fixed.points, axis=0).max()
         fixed, moving = fixed.raised(0.0), moving.raised(gap)
-    return Scene(
+    scene = Scene(
         [fixed, moving],
         height=height,
         opacity=opacity,
         value_title="distance to the other shape",
         colour_scale=SEQUENTIAL,
-    ).figure
+    )
+    if apart:
+        scene.look_from_above()
+    return scene.figure
 
 
 def stack_figure(layers: Sequence[Layer], spacing: float | None, value_title: str) -> go.Figure:
     """Flat layers this far apart in 3D, or on top of each other when `spacing` is None."""
     if spacing is not None:
         layers = [layer.raised(position * spacing) for position, layer in enumerate(layers)]
-    return Scene(layers, height=460, value_title=value_title).figure
+    scene = Scene(layers, height=460, value_title=value_title)
+    scene.look_from_above()
+    return scene.figure
 
 
 def embedded_overlay_figure(

@@ -22,12 +22,12 @@ MEANINGS = {
     "units. A moved copy gives 0.",
     "relative": "The distance over the shapes' mean size, which is the root mean square distance "
     "of a shape's points from its centre.",
-    "rmse": "The typical gap between the two shapes where they overlap, in the units of the "
-    "fixed shape.",
-    "overlap": "The share of points that lie on the other shape, for the shape that is covered "
-    "more.",
-    "agreement": "How well the labels or markers agree where the sections overlap. Chance gives "
-    "about 0%.",
+    "rmse": "The root mean square distance from the points of one shape to the nearest points of "
+    "the other, in the fixed shape's units. The gaps between points add to it.",
+    "overlap": "The share of each shape's points that lie on the other, averaged over the two. "
+    "Half a shape on its whole gives 75%.",
+    "agreement": "How well the labels or markers agree where the shapes meet, as a correlation. "
+    "Chance gives about 0%.",
     "silhouette": "How clearly the clusters stand apart, from −1 to 1. Above 0.5 is clear, and "
     "under 0.25 is weak.",
     "accuracy": "The share of shapes in the right group, under the best pairing of found and "
