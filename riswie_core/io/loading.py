@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 __all__ = ["SUFFIXES", "AmbiguousColumns", "load", "read_bytes", "read_path"]
 
-SUFFIXES = (*FORMATS, ".gz")
+# Each may also be followed by ".gz".
+SUFFIXES = tuple(FORMATS)
 
 # Squares and sums of larger coordinates would overflow.
 _LARGEST_COORDINATE = 1e100

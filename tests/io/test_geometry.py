@@ -127,7 +127,7 @@ def test_a_volume_mesh_gives_its_outer_surface_also_when_mirrored(tmp_path, name
 @pytest.mark.parametrize(("name", "module"), [("a.las", "laspy"), ("a.pcd", "pypcd4")])
 def test_a_missing_extra_is_named(monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(rw.InputError, match=r"riswie-studio\[pointclouds\]"):
+    with pytest.raises(rw.InputError, match=r'pip install "\.\[pointclouds\]"'):
         read_bytes(b"anything", name)
 
 

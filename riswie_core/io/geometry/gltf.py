@@ -1,178 +1,150 @@
-"""glTF 2.0 and GLB scenes, with every node in its place. Images are never opened."""
+"""glTF 2.0 and GLB scenes. trimesh decodes the arrays and the transforms of the nodes.
+
+It is shown only those, once their sizes are checked, so it opens no image. What it lacks is added
+here: sparse and normalised arrays, triangle fans, and the points of line strips and loops.
+"""
 
 import base64
+import io
 import json
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
+from trimesh.exchange.gltf import load_gltf
 
-from riswie_core.io.files import InputFile, Origin
+from riswie_core.io.files import InputFile
+from riswie_core.io.geometry.gltf_document import Document
 from riswie_core.io.geometry.mesh import Geometry, colour_attributes
 from riswie_core.io.geometry.polygons import Lists, joined, strip_triangles
 from riswie_core.io.motion import Motion
-from riswie_core.io.refusals import FILE_BYTES, POINTS, Refusal, not_a, truncated
-from riswie_core.io.text import plain_text
-from riswie_core.types import Floats
+from riswie_core.io.refusals import FILE_BYTES, POINTS, library_parser, truncated
 
-_COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_POINTS, _TRIANGLES, _STRIP, _FAN = 0, 4, 5, 6
+_BYTES_A_PLACING = 2000
 
 
 @dataclass(frozen=True)
 class _Placed:
-    primitive: dict[str, Any]
-    matrix: Floats
+    """A primitive at a node, with the names under which trimesh will return its arrays."""
+
+    node: str
+    mode: int
+    points: str
+    corners: str | None
+    colours: str | None
 
 
-@contextmanager
-def _well_formed() -> Iterator[None]:
-    """Any value in the JSON may be missing or of the wrong type."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as e:
-        raise truncated(f"its glTF scene is malformed ({str(e)[:80]})") from e
+@dataclass
+class _Outline:
+    """The part of a document that is geometry. A node with two parents appears twice."""
 
+    document: Document
+    nodes: list[dict[str, Any]] = field(default_factory=list)
+    placed: list[_Placed] = field(default_factory=list)
+    arrays: dict[str, dict[str, Any]] = field(default_factory=dict)
+    size: int = 0
+    n_points: int = 0
 
-class _Document:
-    def __init__(self, file: InputFile) -> None:
-        self.file = file
-        self.binary = b""
-        self._buffers: dict[int, bytes] = {}
-        text = self._unpack(file.content) if file.content[:4] == b"glTF" else file.content
-        text = plain_text(text.rstrip(b"\0") if self.binary else text, "glTF")
-        if not text.lstrip().startswith(b"{"):
-            raise not_a("glTF", "it holds no scene")
-        self.tree = json.loads(text)
-        if str(self.tree.get("asset", {}).get("version", "2")).startswith("1"):
-            raise Refusal("this is glTF version 1. Export it as glTF 2.0.")
-        for extension in self.tree.get("extensionsRequired", []):
-            if "draco" in extension or "meshopt" in extension:
-                raise Refusal(f"its meshes are packed with {extension}. Export it uncompressed.")
-
-    def _unpack(self, content: bytes) -> bytes:
-        if len(content) < 20:
-            raise truncated("its header breaks off")
-        version, total, size = struct.unpack_from("<3I", content, 4)
-        if version != 2:
-            raise Refusal(f"this is GLB version {version}. Export it as glTF 2.0.")
-        if max(total, 20 + size) > len(content):
-            raise truncated(f"it claims {max(total, size):,} bytes, more than it holds")
-        self.binary = content[28 + size : total]
-        return content[20 : 20 + size]
-
-    def buffer(self, index: int) -> bytes:
-        if index not in self._buffers:
-            uri = self.tree["buffers"][index].get("uri")
-            if uri is None:
-                self._buffers[index] = self.binary
-            elif uri.startswith("data:"):
-                self._buffers[index] = base64.b64decode(uri.partition(",")[2])
-            else:
-                self._buffers[index] = self._neighbour(unquote(uri))
-            FILE_BYTES.check(sum(map(len, self._buffers.values())))
-        return self._buffers[index]
-
-    def _neighbour(self, name: str) -> bytes:
-        if self.file.path and ":" not in name:
-            folder = self.file.path.parent.resolve()
-            path = (folder / name).resolve()
-            if path.is_relative_to(folder) and path.is_file():
-                return InputFile(Origin(name, path)).stored()
-        raise Refusal(
-            f"its geometry is in another file, {name[:80]!r}, which is read only from the same "
-            "folder on disk. Export the scene as one GLB file."
-        )
-
-    def accessor(self, index: int) -> NDArray[Any]:
-        """(count, width) values."""
-        spec = self.tree["accessors"][index]
-        count, width = spec["count"], _WIDTHS[spec["type"]]
-        kind = np.dtype(_COMPONENTS[spec["componentType"]])
-        if "bufferView" in spec:
-            values = self._view(spec, kind, count, width)
-        elif count <= len(self.file.content):
-            values = np.zeros((count, width), kind)
-        else:
-            raise truncated(f"it claims {count:,} values, more than it holds")
-        if sparse := spec.get("sparse"):
-            index_kind = np.dtype(_COMPONENTS[sparse["indices"]["componentType"]])
-            rows = self._view(sparse["indices"], index_kind, sparse["count"], 1)[:, 0]
-            values = values.copy()
-            values[rows] = self._view(sparse["values"], kind, sparse["count"], width)
-        if spec.get("normalized") and kind.kind != "f":
-            return np.maximum(values / np.iinfo(kind).max, -1)
-        return values
-
-    def _view(self, spec: dict[str, Any], kind: np.dtype, count: int, width: int) -> NDArray[Any]:
-        view = self.tree["bufferViews"][spec["bufferView"]]
-        start, row = view.get("byteOffset", 0), width * kind.itemsize
-        data = memoryview(self.buffer(view["buffer"]))[start : start + view["byteLength"]]
-        stride, offset = max(view.get("byteStride", 0), row), spec.get("byteOffset", 0)
-        if min(count, offset) < 0 or offset + (count - 1) * stride + row > len(data):
-            raise truncated(f"it claims {count:,} values, more than it holds")
-        return np.ndarray((count, width), kind, data, offset, (stride, kind.itemsize))
-
-    def roots(self) -> list[int]:
-        if scenes := self.tree.get("scenes"):
-            return list(scenes[self.tree.get("scene", 0)].get("nodes", []))
-        if "nodes" not in self.tree:
-            self.tree["nodes"] = [{"mesh": i} for i in range(len(self.tree.get("meshes", [])))]
-        children = {child for node in self.tree["nodes"] for child in node.get("children", [])}
-        return [index for index in range(len(self.tree["nodes"])) if index not in children]
-
-    def placed(self) -> Iterator[_Placed]:
-        waiting = [(index, np.eye(4)) for index in reversed(self.roots())]
-        # A node should have one parent. Some are shared, but a loop must not run for ever.
-        visits = 1000 + 20 * len(self.tree.get("nodes", []))
+    def gather(self) -> None:
+        nodes = self.document.tree.get("nodes", [])
+        self.nodes.append({"children": []})
+        waiting = [(index, 0) for index in reversed(self.document.roots())]
+        visits = 1000 + 20 * len(nodes)  # a loop must not run for ever
         while waiting:
             index, parent = waiting.pop()
-            node = self.tree["nodes"][index]
-            matrix = parent @ _node_matrix(node)
+            node, number = self.document.tree["nodes"][index], len(self.nodes)
+            keys = ("matrix",) if "matrix" in node else ("translation", "rotation", "scale")
+            self.nodes.append({"children": []} | {key: node[key] for key in keys if key in node})
+            self.nodes[parent]["children"].append(number)
             if (visits := visits - len(node.get("children", []))) < 0:
                 raise truncated("its nodes contain each other")
-            waiting += [(child, matrix) for child in reversed(node.get("children", []))]
+            waiting += [(child, number) for child in reversed(node.get("children", []))]
             if "mesh" in node:
-                for primitive in self.tree["meshes"][node["mesh"]]["primitives"]:
+                for primitive in self.document.tree["meshes"][node["mesh"]]["primitives"]:
                     if "POSITION" in primitive["attributes"]:
-                        yield _Placed(primitive, matrix)
+                        self._place(primitive, str(number))
 
+    def _place(self, primitive: dict[str, Any], node: str) -> None:
+        """A small file can place one mesh many times, so count before anything is built."""
+        attributes = primitive["attributes"]
+        wanted = attributes["POSITION"], primitive.get("indices"), attributes.get("COLOR_0")
+        points, corners, colours = (None if i is None else self._accessor(i) for i in wanted)
+        assert points is not None
+        self.placed.append(
+            _Placed(node, primitive.get("mode", _TRIANGLES), points, corners, colours)
+        )
+        self.n_points += self.arrays[points]["count"]
+        self.size += _BYTES_A_PLACING
+        POINTS.check(self.n_points)
+        FILE_BYTES.check(self.size)
 
-def _node_matrix(node: dict[str, Any]) -> Floats:
-    if "matrix" in node:
-        return np.array(node["matrix"], dtype=float).reshape(4, 4).T
-    quaternion = np.array(node.get("rotation", (0, 0, 0, 1)), dtype=float)
-    x, y, z, w = quaternion / (np.linalg.norm(quaternion) or 1)
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    matrix = np.eye(4)
-    matrix[:3, :3] += 2 * w * cross + 2 * cross @ cross
-    matrix[:3, :3] *= np.array(node.get("scale", (1, 1, 1)), dtype=float)
-    matrix[:3, 3] = node.get("translation", (0, 0, 0))
-    return matrix
+    def _accessor(self, index: int) -> str:
+        spec = self.document.tree["accessors"][index]
+        self._add(str(index), spec)
+        if sparse := spec.get("sparse"):
+            common = {"count": sparse["count"], "componentType": spec["componentType"]}
+            self._add(f"{index} rows", common | sparse["indices"] | {"type": "SCALAR"})
+            self._add(f"{index} values", sparse["values"] | common | {"type": spec["type"]})
+        return str(index)
+
+    def _add(self, name: str, spec: dict[str, Any]) -> None:
+        room = len(self.document.file.content)
+        if "bufferView" in spec:
+            view = self.document.tree["bufferViews"][spec["bufferView"]]
+            room = len(self.document.buffer(view["buffer"]))
+        if not 0 <= spec["count"] <= room or spec.get("byteOffset", 0) < 0:
+            raise truncated(f"it claims {spec['count']:,} values, more than it holds")
+        self.size += 4 * _WIDTHS[spec["type"]] * spec["count"]
+        self.arrays[name] = spec
+
+    def load(self) -> dict[str, Any]:
+        """Each array goes in as a mesh of points, which trimesh returns unchanged."""
+        accessors, views, buffers = [], list[dict[str, Any]](), {}
+        for spec in self.arrays.values():
+            if "bufferView" in spec:
+                view = self.document.tree["bufferViews"][spec["bufferView"]]
+                buffers[uri := str(len(views))] = memoryview(self.document.buffer(view["buffer"]))
+                spec = spec | {"bufferView": len(views)}
+                views.append({key: view[key] for key in view if view[key]} | {"buffer": int(uri)})
+            accessors.append(spec)
+        tree = {
+            "scenes": [{"nodes": [0]}],
+            "nodes": self.nodes,
+            "meshes": [
+                {"name": name, "primitives": [{"mode": _POINTS, "attributes": {"POSITION": i}}]}
+                for i, name in enumerate(self.arrays)
+            ],
+            "accessors": accessors,
+            "bufferViews": views,
+            "buffers": [{"uri": uri} for uri in buffers],
+        }
+        return load_gltf(io.BytesIO(json.dumps(tree).encode()), buffers, skip_materials=True)
 
 
 def read(file: InputFile) -> Geometry:
-    with _well_formed():
-        document = _Document(file)
-        _check_size(document)
+    with library_parser("glTF"):
+        outline = _Outline(Document(file))
+        outline.gather()
+        scene = outline.load()
+        frames = {scene["base_frame"]: np.eye(4)}
+        for edge in scene["graph"]:  # parents come first
+            frames[edge["frame_to"]] = frames[edge["frame_from"]] @ edge["matrix"]
+        arrays = {name: _completed(name, spec, scene) for name, spec in outline.arrays.items()}
         vertices, faces, colours, offset = [], [], [], 0
-        for item in document.placed():
-            motion, attributes = Motion(item.matrix), item.primitive["attributes"]
-            points = document.accessor(attributes["POSITION"]).astype(np.float64)
-            vertices.append(motion.move(points))
-            if "COLOR_0" in attributes:
-                colours.append(document.accessor(attributes["COLOR_0"])[:, :3])
-            if triangles := _triangles(document, item.primitive, len(points)):
+        for item in outline.placed:
+            motion, count = Motion(frames[item.node]), len(arrays[item.points])
+            vertices.append(motion.move(arrays[item.points].astype(np.float64)))
+            if item.colours:
+                colours.append(arrays[item.colours][:, :3])
+            corners = arrays[item.corners].ravel() if item.corners else np.arange(count)
+            if triangles := _triangles(corners, item.mode, count):
                 triangles = triangles.reversed() if motion.mirrors else triangles
                 faces.append(Lists(triangles.counts, triangles.values + offset))
-            offset += len(points)
+            offset += count
         coloured = colours and sum(map(len, colours)) == offset
         return Geometry(
             np.concatenate(vertices or [np.empty((0, 3))]),
@@ -181,24 +153,21 @@ def read(file: InputFile) -> Geometry:
         )
 
 
-def _check_size(document: _Document) -> None:
-    """A small file can place one mesh many times, so count before anything is built."""
-    points = size = 0
-    for item in document.placed():
-        position = item.primitive["attributes"]["POSITION"]
-        count = len(document.accessor(position))
-        corners = len(document.accessor(item.primitive.get("indices", position)))
-        points, size = points + count, size + 2000 + 12 * count + 4 * corners
-        POINTS.check(points)
-        FILE_BYTES.check(size)
+def _completed(name: str, spec: dict[str, Any], scene: dict[str, Any]) -> NDArray[Any]:
+    """An accessor's (count, width) values, with its sparse changes and its scaling."""
+    meshes = scene["geometry"]
+    values = meshes[name]["vertices"]
+    if spec.get("sparse"):
+        values = values.copy()
+        values[meshes[f"{name} rows"]["vertices"].ravel()] = meshes[f"{name} values"]["vertices"]
+    if spec.get("normalized") and values.dtype.kind != "f":
+        return np.maximum(values / np.iinfo(values.dtype).max, -1)
+    return values
 
 
-def _triangles(document: _Document, primitive: dict[str, Any], n_vertices: int) -> Lists | None:
-    mode = primitive.get("mode", _TRIANGLES)
+def _triangles(corners: NDArray[Any], mode: int, n_vertices: int) -> Lists | None:
     if mode not in (_TRIANGLES, _STRIP, _FAN):
         return None
-    indexed = "indices" in primitive
-    corners = document.accessor(primitive["indices"]).ravel() if indexed else np.arange(n_vertices)
     row = Lists.of(corners[None]).as_indices(n_vertices)
     if mode == _STRIP:
         return strip_triangles(row)
@@ -210,8 +179,8 @@ def _triangles(document: _Document, primitive: dict[str, Any], n_vertices: int) 
 
 def move(file: InputFile, motion: Motion) -> bytes:
     """The same scene under one new node, so materials, animation and precision are kept."""
-    with _well_formed():
-        document = _Document(file)
+    with library_parser("glTF"):
+        document = Document(file)
         tree, roots = document.tree, document.roots()
         matrix = motion.matrix.T.ravel().tolist()
         tree["nodes"].append({"name": "aligned", "matrix": matrix, "children": roots})

@@ -25,7 +25,7 @@ def _library(module: str, kind: str) -> Any:
     except ImportError as error:
         raise Refusal(
             f'{kind} files need the optional "pointclouds" extra. '
-            'Install it with: pip install "riswie-studio[pointclouds]"'
+            'In the folder of RISWIE Studio, run: pip install ".[pointclouds]"'
         ) from error
 
 

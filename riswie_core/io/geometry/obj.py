@@ -1,21 +1,28 @@
-"""Wavefront OBJ. Materials and textures are never opened."""
+"""Wavefront OBJ, read by trimesh. It sees only vertices and faces, so it opens no materials.
 
+Two kinds of face are kept from it. It cuts polygons into fans, which cover concave ones wrongly,
+and it counts negative indices from the end of the file instead of from the latest vertex.
+Moving edits the text, which keeps groups, textures and every digit.
+"""
+
+import io
 import re
+from itertools import compress
 
 import numpy as np
+from trimesh.exchange.obj import load_obj
 
 from riswie_core.io.files import InputFile
 from riswie_core.io.geometry.mesh import Geometry, colour_attributes
 from riswie_core.io.geometry.number_lines import (
     number_text,
     read_lines,
-    read_numbers,
-    word_starts,
+    standard_numbers,
     words_per_line,
 )
-from riswie_core.io.geometry.polygons import Lists, triangulate
+from riswie_core.io.geometry.polygons import Lists, joined, past_the_vertices, triangulate
 from riswie_core.io.motion import Motion
-from riswie_core.io.refusals import POINTS, not_a, truncated
+from riswie_core.io.refusals import POINTS, library_parser, not_a, truncated
 from riswie_core.io.text import plain_text
 from riswie_core.types import Floats
 
@@ -23,6 +30,8 @@ _VERTEX = re.compile(rb"\nv[ \t]([^\n#]*)")
 _NORMAL = re.compile(rb"\nvn[ \t]([^\n#]*)")
 _FACE = re.compile(rb"\nf[ \t]([^\n#]*)")
 _KEYWORD = re.compile(rb"\n([vf])[ \t]")
+_TEXTURE_AND_NORMAL = re.compile(rb"/[-0-9/]*")
+_ZERO = re.compile(rb"(?<!\S)\+?0+(?!\S)")
 _INDENT = re.compile(rb"\n[ \t]+")
 
 
@@ -36,10 +45,53 @@ def read(file: InputFile) -> Geometry:
     lines = _VERTEX.findall(text)
     if not lines:
         raise not_a("OBJ", "it holds no vertices, so no coordinates")
-    rows = _triples(lines)
-    coloured = rows.counts.min() >= 6
-    attributes = colour_attributes(rows.leading(6)[:, 3:]) if coloured else {}
-    return Geometry(rows.leading(3), _faces(text), attributes)
+    corners = b"\n".join(_FACE.findall(text)).replace(b"\t", b" ")
+    if b"/" in corners:
+        if b" /" in corners or b"\n/" in corners or corners.startswith(b"/"):
+            raise truncated("a face has a corner without a vertex")
+        corners = _TEXTURE_AND_NORMAL.sub(b"", corners)
+    if not corners:
+        return _load(lines)
+    if b"-" in corners:
+        return _load(lines, polygons=_counted_back(corners, text))
+    is_triangle = words_per_line(corners) == 3
+    if is_triangle.all():
+        return _load(lines, corners)
+    faces = corners.split(b"\n")
+    larger = read_lines(compress(faces, ~is_triangle), "OBJ")
+    triangles = b"\n".join(compress(faces, is_triangle))
+    return _load(lines, triangles, Lists(larger.counts, larger.values - 1))
+
+
+def _load(lines: list[bytes], triangles: bytes = b"", polygons: Lists | None = None) -> Geometry:
+    """From the lines of vertices and of triangles, without their keywords."""
+    vertices = standard_numbers(b"\n".join(lines))
+    widths = words_per_line(vertices)
+    if (width := widths.min()) < 3:
+        raise truncated("a vertex has fewer than three coordinates")
+    if width < widths.max():  # trimesh can take uneven rows for even ones
+        vertices = b"\n".join(b" ".join(line.split()[:width]) for line in vertices.split(b"\n"))
+    # trimesh would take vertex 0, which does not exist, for vertex 1.
+    if b" 0" in b" " + triangles.replace(b"\n", b" ") and _ZERO.search(triangles):
+        raise past_the_vertices(len(lines))
+    text = b"v " + vertices.replace(b"\n", b"\nv ")
+    text += b"\nf " + triangles.replace(b"\n", b"\nf ") if triangles else b""
+    with library_parser("OBJ"):
+        try:
+            loaded = load_obj(io.BytesIO(text), skip_materials=True, maintain_order=True)
+        except IndexError as error:
+            raise past_the_vertices(len(lines)) from error
+        [mesh] = loaded["geometry"].values() if triangles else [loaded]
+    parts = ([Lists.of(mesh["faces"])] if triangles else []) + ([polygons] if polygons else [])
+    colours = colour_attributes(mesh["vertex_colors"]) if "vertex_colors" in mesh else {}
+    return Geometry(mesh["vertices"], joined(parts), colours)
+
+
+def _counted_back(corners: bytes, text: bytes) -> Lists:
+    faces = read_lines([corners], "OBJ")
+    is_vertex = np.array(_KEYWORD.findall(text)) == b"v"
+    seen = np.repeat(np.cumsum(is_vertex)[~is_vertex], faces.counts)
+    return Lists(faces.counts, np.where(faces.values < 0, faces.values + seen, faces.values - 1))
 
 
 def _statements(file: InputFile) -> bytes:
@@ -54,40 +106,12 @@ def _unfolded(statement: re.Match[bytes]) -> bytes:
     return statement[1].replace(b"\\\n", b" ")
 
 
-def _triples(lines: list[bytes]) -> Lists:
-    rows = read_lines(b"\n".join(lines))
-    if len(rows) < len(lines) or rows.counts.min() < 3:
-        raise truncated("a vertex has fewer than three coordinates")
-    return rows
-
-
-def _faces(text: bytes) -> Lists | None:
-    corners = b"\n".join(_FACE.findall(text))
-    if not corners:
-        return None
-    counts = words_per_line(corners)
-    if b"/" in corners:
-        # A corner is vertex/texture/normal: keep the number that begins each word.
-        spaced = corners.replace(b"/", b" ")
-        first = word_starts(corners)[word_starts(spaced)]
-        numbers = read_numbers(spaced, len(first))[first]
-        if len(numbers) != counts.sum():
-            raise truncated("a face has a corner without a vertex")
-    else:
-        numbers = read_numbers(corners, int(counts.sum()))
-    if (numbers < 0).any():  # these count back from the latest vertex
-        is_vertex = np.array(_KEYWORD.findall(text)) == b"v"
-        seen = np.repeat(np.cumsum(is_vertex)[~is_vertex], counts)
-        numbers = np.where(numbers < 0, numbers + seen + 1, numbers)
-    return Lists(counts, numbers - 1)
-
-
 def move(file: InputFile, motion: Motion) -> bytes:
     """The same text with other vertices and normals, so groups and textures are kept."""
     text = _statements(file)
     for pattern, change in ((_VERTEX, motion.move), (_NORMAL, motion.turn)):
         if lines := pattern.findall(text):
-            text = _with_values(text, pattern, change(_triples(lines).leading(3)))
+            text = _with_values(text, pattern, change(_load(lines).vertices))
     if motion.mirrors:
         text = _FACE.sub(_rewound, text)
     return text[1:]

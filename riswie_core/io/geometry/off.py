@@ -1,17 +1,30 @@
-"""OFF and its relatives with normals, colours and texture coordinates, text and binary."""
+"""OFF and its relatives, read by trimesh.
 
+What trimesh lacks is added here: binary OFF, the normals and colours of vertices, and polygons,
+whose fans would cover concave ones wrongly. Moving edits the text, so colours and digits are kept.
+"""
+
+import io
 import re
 import struct
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
+from trimesh.exchange.off import load_off
 
 from riswie_core.io.files import InputFile
 from riswie_core.io.geometry.mesh import Geometry, colour_attributes
-from riswie_core.io.geometry.number_lines import number_text, read_lines
-from riswie_core.io.geometry.polygons import Lists, spans
+from riswie_core.io.geometry.number_lines import (
+    number_text,
+    read_lines,
+    standard_numbers,
+    words_per_line,
+)
+from riswie_core.io.geometry.polygons import Lists, joined, past_the_vertices, spans
 from riswie_core.io.motion import Motion
-from riswie_core.io.refusals import POINTS, not_a, truncated
+from riswie_core.io.refusals import POINTS, library_parser, not_a, truncated
 from riswie_core.io.text import plain_text
 
 _BINARY = re.compile(rb"\s*((?:ST)?C?N?OFF) BINARY[ \t]*\r?\n")
@@ -20,23 +33,45 @@ _KEYWORD = re.compile(rb"\s*((?:ST)?C?N?OFF)?(?=\s*\d)")
 
 @dataclass(frozen=True)
 class _Off:
-    """A row of numbers for each vertex, and for each face its size, corners and colour."""
+    """A line of numbers for each vertex, and for each face its size, corners and colour."""
 
     keyword: bytes
-    vertices: Lists
-    faces: Lists
+    vertices: list[bytes]
+    faces: list[bytes]
 
 
 def read(file: InputFile) -> Geometry:
-    off = _parse(file.content)
-    width = int(off.vertices.counts.min())
-    rows = off.vertices.leading(width)
-    attributes, start = {}, 3
-    if b"N" in off.keyword and width >= 6:
-        attributes, start = dict(zip(("nx", "ny", "nz"), rows[:, 3:6].T, strict=True)), 6
-    if b"C" in off.keyword and width >= start + 3:
-        attributes |= colour_attributes(rows[:, start : start + 3])
-    return Geometry(rows[:, :3], _polygons(off.faces), attributes)
+    return _geometry(_parse(file.content))
+
+
+def _geometry(off: _Off) -> Geometry:
+    is_triangle = np.array([line.startswith(b"3 ") for line in off.faces], dtype=bool)
+    triangles = list(compress(off.faces, is_triangle))
+    if triangles and words_per_line(b"\n".join(triangles)).min() < 4:
+        raise truncated("a face has fewer corners than it claims")
+    with library_parser("OFF"):
+        try:
+            mesh = load_off(io.BytesIO(_text(_Off(b"OFF", off.vertices, triangles))))
+        except ValueError as error:
+            if "face index" in str(error):
+                raise past_the_vertices(len(off.vertices)) from error
+            raise
+    parts = [Lists.of(mesh["faces"])] if triangles else []
+    if not is_triangle.all():
+        parts.append(_polygons(read_lines(compress(off.faces, ~is_triangle), "OFF")))
+    return Geometry(mesh["vertices"], joined(parts), _attributes(off))
+
+
+def _attributes(off: _Off) -> dict[str, Any]:
+    if off.keyword == b"OFF":
+        return {}
+    rows = read_lines(off.vertices, "OFF")
+    rest, attributes = rows.leading(int(rows.counts.min()))[:, 3:], {}
+    if b"N" in off.keyword and rest.shape[1] >= 3:
+        rest, attributes = rest[:, 3:], dict(zip(("nx", "ny", "nz"), rest.T, strict=False))
+    if b"C" in off.keyword and rest.shape[1] >= 3:
+        attributes |= colour_attributes(rest[:, :3])
+    return attributes
 
 
 def _polygons(faces: Lists) -> Lists:
@@ -45,6 +80,11 @@ def _polygons(faces: Lists) -> Lists:
         raise truncated("a face has fewer corners than it claims")
     counts = sizes.astype(np.intp)
     return Lists(counts, faces.values[spans(faces.starts + 1, counts)])
+
+
+def _text(off: _Off) -> bytes:
+    sizes = b"%d %d 0" % (len(off.vertices), len(off.faces))
+    return b"\n".join([off.keyword, sizes, *off.vertices, *off.faces, b""])
 
 
 def _parse(content: bytes) -> _Off:
@@ -61,11 +101,11 @@ def _parse(content: bytes) -> _Off:
     if n_vertices + n_faces > body.count(b"\n") + 1:
         raise _too_short(n_vertices, n_faces)
     _check_count(n_vertices)
-    lines = read_lines(body)
-    if len(lines) < n_vertices + n_faces or lines.counts[:n_vertices].min() < 3:
+    spaced = standard_numbers(body).replace(b"\t", b" ")
+    lines = list(filter(None, map(bytes.strip, spaced.split(b"\n"))))
+    if len(lines) < n_vertices + n_faces:
         raise _too_short(n_vertices, n_faces)
-    faces = lines.rows(n_vertices, n_vertices + n_faces)
-    return _Off(header[1] or b"OFF", lines.rows(0, n_vertices), faces)
+    return _Off(header[1] or b"OFF", lines[:n_vertices], lines[n_vertices : n_vertices + n_faces])
 
 
 def _too_short(n_vertices: int, n_faces: int) -> Exception:
@@ -94,11 +134,11 @@ def _parse_binary(keyword: bytes, body: bytes) -> _Off:
     words = np.frombuffer(body, order + "u4", (len(body) - end) // 4, end).astype(np.intp)
     for coloured in (order == ">", order == "<"):
         if (faces := _walk_faces(words, n_faces, coloured)) is not None:
-            return _Off(keyword, Lists.of(rows.reshape(-1, width)), faces)
+            return _Off(keyword, list(map(number_text, rows.reshape(-1, width).tolist())), faces)
     raise _too_short(n_vertices, n_faces)
 
 
-def _walk_faces(words: np.ndarray, n_faces: int, coloured: bool) -> Lists | None:
+def _walk_faces(words: np.ndarray, n_faces: int, coloured: bool) -> list[bytes] | None:
     """The faces, if they fill `words` exactly."""
     listed, starts, position = words.tolist(), [], 0
     try:
@@ -110,28 +150,24 @@ def _walk_faces(words: np.ndarray, n_faces: int, coloured: bool) -> Lists | None
         return None
     if position != len(listed):
         return None
-    first = np.array(starts, dtype=np.intp)
-    return Lists(words[first] + 1, words[spans(first, words[first] + 1)])
+    return [number_text(listed[start : start + 1 + listed[start]]) for start in starts]
 
 
 def move(file: InputFile, motion: Motion) -> bytes:
-    """As text, which keeps colours and every digit."""
     off = _parse(file.content)
-    values, places = off.vertices.values.copy(), off.vertices.starts[:, None] + np.arange(3)
-    values[places] = motion.move(values[places])
-    if b"N" in off.keyword and off.vertices.counts.min() >= 6:
-        values[places + 3] = motion.turn(values[places + 3])
-    faces = off.faces.values.copy()
-    if motion.mirrors:
-        polygons = _polygons(off.faces)
-        faces[spans(off.faces.starts + 1, polygons.counts)] = polygons.reversed().values
-    lines = [off.keyword, b"%d %d 0" % (len(off.vertices), len(off.faces))]
-    lines += [_line(row, 3) for row in replace(off.vertices, values=values).tolist()]
-    lines += [_line(row, 0) for row in replace(off.faces, values=faces).tolist()]
-    return b"\n".join([*lines, b""])
+    moved = _geometry(off).moved(motion)
+    normals = [moved.attributes[name] for name in ("nx", "ny", "nz") if name in moved.attributes]
+    rows = np.column_stack([moved.vertices, *normals]).tolist()
+    vertices = [
+        b" ".join([number_text(row), *line.split()[len(row) :]])
+        for row, line in zip(rows, off.vertices, strict=True)
+    ]
+    faces = list(map(_rewound, off.faces)) if motion.mirrors else off.faces
+    return _text(_Off(off.keyword, vertices, faces))
 
 
-def _line(row: list[float], coordinates: int) -> bytes:
-    """Whole numbers are written as such, since that marks a colour as running to 255."""
-    rest = [int(value) if value % 1 == 0 else value for value in row[coordinates:]]
-    return number_text([*row[:coordinates], *rest])
+def _rewound(face: bytes) -> bytes:
+    words = face.split()
+    end = 1 + int(float(words[0]))
+    words[2:end] = words[2:end][::-1]
+    return b" ".join(words)

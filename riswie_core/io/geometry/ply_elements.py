@@ -1,5 +1,11 @@
-"""The elements of a PLY file, to and from bytes."""
+"""The elements of a PLY file, to and from bytes. Their records are read by trimesh.
 
+The header is checked here first, since trimesh takes its counts on trust. Two things are our own:
+binary lists of mixed lengths, which trimesh cannot read, and writing, in which it rounds
+coordinates to single precision and drops other elements.
+"""
+
+import io
 import re
 import struct
 from dataclasses import dataclass, field
@@ -7,10 +13,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from trimesh.exchange.ply import load_ply
 
-from riswie_core.io.geometry.number_lines import read_lines
+from riswie_core.io.geometry.number_lines import standard_numbers
 from riswie_core.io.geometry.polygons import Lists, spans
-from riswie_core.io.refusals import POINTS, Refusal, not_a, truncated
+from riswie_core.io.refusals import POINTS, Refusal, library_parser, not_a, truncated
 from riswie_core.io.text import plain_text
 
 _NAMES = {
@@ -23,6 +30,8 @@ _TYPES = (
     | {"bool": "u1"}
 )
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+# Put after each line of text, this shows up in a record that is too short, which trimesh allows.
+_END_OF_LINE = 7e300
 _END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)")
 
 
@@ -102,41 +111,50 @@ def _read_header(header: str, ply: Ply) -> str:
     return order
 
 
+def _records(element: Element, order: str, body: bytes | memoryview) -> Any:
+    """One element's values by the position of each property, "0" first. Text is read as doubles.
+
+    Under its real names, trimesh would go on to cut polygons into fans and to build textures.
+    """
+    encoding = next(name for name in _ORDERS if _ORDERS[name] == order)
+    header = ["ply", f"format {encoding} 1.0", f"element records {element.count}"]
+    for position, item in enumerate(element.properties):
+        counter = f"list {np.dtype(item.count_code).name} " if item.count_code else ""
+        header.append(f"property {counter}{np.dtype(item.code if order else 'f8').name} {position}")
+    stream = io.BytesIO("\n".join([*header, "end_header\n"]).encode() + body)
+    with library_parser("PLY"):
+        return load_ply(stream, skip_materials=True)["metadata"]["_ply_raw"]["records"]["data"]
+
+
 def _read_text(body: bytes, ply: Ply) -> None:
     room = body.count(b"\n") + 1
     for element in ply.elements:
         if (room := room - element.count) < 0:
             raise element.too_short()
         POINTS.check(element.count if element.name == "vertex" else 0)
-    lines, first = read_lines(body), 0
+    lines, first = list(filter(bytes.strip, standard_numbers(body).split(b"\n"))), 0
     for element in ply.elements:
-        rows = lines.rows(first, first + element.count)
-        if len(rows) < element.count:
+        if first + element.count > len(lines):
             raise element.too_short()
-        _read_rows(rows, element)
+        _read_lines(lines[first : first + element.count], element)
         first += element.count
     if first < len(lines):
         ply.notes.append(_SURPLUS)
 
 
-def _read_rows(rows: Lists, element: Element) -> None:
-    cursor = rows.starts
-    ends = cursor + rows.counts
-    for item in element.properties:
-        if item.count_code and element.name == "vertex" and (cursor == ends).all():
-            continue  # some exporters declare a list here and never write it
-        if (cursor >= ends).any():
+def _read_lines(lines: list[bytes], element: Element) -> None:
+    ending = b" %r\n" % _END_OF_LINE
+    records = _records(element, "", ending.join(lines) + ending) if lines else {}
+    for position, item in enumerate(element.properties):
+        values = records.get(str(position), np.empty(0))
+        if values.dtype == object:  # rows of different lengths
+            rows = Lists(np.array(list(map(len, values))), np.concatenate(values))
+        else:
+            rows = Lists.of(values.reshape(len(lines), values.size // max(len(lines), 1)))
+        if (rows.values == _END_OF_LINE).any() or not (item.count_code or (rows.counts == 1).all()):
             raise element.too_short()
-        values, cursor = rows.values[cursor], cursor + 1
-        if item.count_code is None:
-            element.columns[item.name] = _typed(values, item.code)
-            continue
-        if not ((values >= 0) & (values <= ends - cursor)).all():
-            raise element.too_short()
-        counts = values.astype(np.intp)
-        listed = _typed(rows.values[spans(cursor, counts)], item.code)
-        element.columns[item.name] = Lists(counts, listed)
-        cursor = cursor + counts
+        typed = _typed(rows.values, item.code)
+        element.columns[item.name] = Lists(rows.counts, typed) if item.count_code else typed
 
 
 def _typed(values: NDArray[Any], code: str) -> NDArray[Any]:
@@ -156,23 +174,16 @@ def _read_binary(content: bytes, start: int, element: Element, order: str) -> in
     if start + element.count * smallest > len(content):
         raise element.too_short()
     POINTS.check(element.count if element.name == "vertex" else 0)
-    lists = [p for p in element.properties if p.count_code]
     first = _walk(content, start, element, order, min(element.count, 1))
-    # Nearly always every record is laid out like the first, and all are read in one step.
-    layout: list[Any] = []
-    for item in element.properties:
-        if item.count_code:
-            layout.append((f"{item.name} count", order + item.count_code))
-        shape = (int(first.counts[item.name].sum()),) if item.count_code else ()
-        layout.append((item.name, order + item.code, shape))
-    record = np.dtype(layout)
-    end = start + element.count * record.itemsize
-    if end <= len(content):
-        records = np.frombuffer(content, record, element.count, start)
-        if all((records[f"{p.name} count"] == first.counts[p.name]).all() for p in lists):
-            for item in element.properties:
-                values = records[item.name]
-                element.columns[item.name] = Lists.of(values) if item.count_code else values
+    end = start + element.count * (first.end - start)
+    # Nearly always every record is laid out like the first.
+    if start < end <= len(content) and all(counts[0] for counts in first.counts.values()):
+        records = _records(element, order, memoryview(content)[start:end])
+        fields = {item: records[str(i)] for i, item in enumerate(element.properties)}
+        if all((v["f0"] == first.counts[p.name]).all() for p, v in fields.items() if p.count_code):
+            for item, values in fields.items():
+                rows = item.count_code and Lists.of(values["f1"].reshape(element.count, -1))
+                element.columns[item.name] = rows or values
             return end
     walk = _walk(content, start, element, order, element.count)
     raw = np.frombuffer(content, np.uint8)

@@ -40,15 +40,6 @@ class Lists:
             return self.values.reshape(len(self), -1)[:, :width]
         return self.values[self.starts[:, None] + np.arange(width)]
 
-    def rows(self, start: int, stop: int) -> Lists:
-        first, last = self.counts[:start].sum(), self.counts[:stop].sum()
-        return Lists(self.counts[start:stop], self.values[first:last])
-
-    def tolist(self) -> list[list[Any]]:
-        values = self.values.tolist()
-        spans = zip(self.starts.tolist(), self.counts.tolist(), strict=True)
-        return [values[start : start + count] for start, count in spans]
-
     def reversed(self, width: int = 1) -> Lists:
         """Each row wound the other way from the same first corner, of `width` values a corner."""
         corners = self.counts // width
@@ -60,14 +51,18 @@ class Lists:
         """The same rows as whole numbers, each of which must name a vertex."""
         values = self.values
         if values.size and not (values.min() >= 0 and values.max() < n_vertices):
-            raise Refusal(
-                f"its faces point past its {n_vertices:,} vertices, so it is damaged or "
-                "truncated. Export it again."
-            )
+            raise past_the_vertices(n_vertices)
         indices = values.astype(np.intp, copy=False)
         if values.dtype.kind == "f" and (indices != values).any():
             raise Refusal("its faces hold fractions in place of vertex numbers. Export it again.")
         return Lists(self.counts, indices)
+
+
+def past_the_vertices(n_vertices: int) -> Refusal:
+    return Refusal(
+        f"its faces point past its {n_vertices:,} vertices, so it is damaged or truncated. "
+        "Export it again."
+    )
 
 
 def steps_within(counts: Ints) -> Ints:
@@ -88,8 +83,8 @@ def strip_triangles(strips: Lists) -> Lists:
 
 
 def joined(parts: list[Lists]) -> Lists | None:
-    if not parts:
-        return None
+    if len(parts) < 2:
+        return parts[0] if parts else None
     return Lists(
         np.concatenate([part.counts for part in parts]),
         np.concatenate([part.values for part in parts]),

@@ -1,69 +1,78 @@
-"""STL, binary and text."""
+"""STL, binary and text, read by trimesh.
 
+Writing is our own, since trimesh drops the colours of facets and rounds to single precision.
+"""
+
+import io
 import re
+from typing import Any
 
 import numpy as np
+from trimesh.exchange.stl import load_stl_ascii, load_stl_binary
 
 from riswie_core.io.files import InputFile
 from riswie_core.io.geometry.mesh import Geometry
-from riswie_core.io.geometry.number_lines import number_text, read_lines
+from riswie_core.io.geometry.number_lines import number_text, standard_numbers
 from riswie_core.io.geometry.polygons import Lists, triangulate
 from riswie_core.io.motion import Motion, fits_single_precision
-from riswie_core.io.refusals import POINTS, not_a, truncated
+from riswie_core.io.refusals import POINTS, library_parser, not_a, truncated
 from riswie_core.io.text import plain_text
 
 _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
-_VERTEX = re.compile(rb"vertex[ \t]([^\n]*)")
 _SOLID = re.compile(rb"solid[^\n]*?(?=facet normal|\n|$)")
 _TEXT_FACET = b"facet normal %b\nouter loop\nvertex %b\nvertex %b\nvertex %b\nendloop\nendfacet\n"
 
 
 def read(file: InputFile) -> Geometry:
-    facets = _binary_facets(file.content)
-    if facets is None:
-        return _read_text(file.content)
-    with np.errstate(invalid="ignore"):
-        return _soup(facets["corners"].astype(np.float64).reshape(-1, 3))
+    return _geometry(_load(file.content))
 
 
-def _soup(corners: np.ndarray) -> Geometry:
-    return Geometry(corners, Lists.of(np.arange(len(corners)).reshape(-1, 3)))
+def _geometry(mesh: dict[str, Any]) -> Geometry:
+    if "faces" not in mesh:
+        raise not_a("STL", "it holds no triangles")
+    return Geometry(mesh["vertices"].astype(np.float64), Lists.of(mesh["faces"]))
 
 
-def _binary_facets(content: bytes) -> np.ndarray | None:
-    """The facets, or None for text. Binary files may begin with "solid" too."""
+def _load(content: bytes) -> dict[str, Any]:
+    """Binary files may begin with "solid" too, so the length decides."""
     count = int.from_bytes(content[80:_HEADER], "little")
-    spare = len(content) - _HEADER - count * _FACET.itemsize
-    start = content[:1000].lower()
+    end = _HEADER + count * _FACET.itemsize
+    spare, start = len(content) - end, content[:1000].lower()
     if spare != 0 and (b"\0" not in start or b"facet" in start[80:].replace(b"\0", b"")):
-        return None
+        return _load_text(content)
     if spare < 0:
         raise truncated(f"as a binary STL it claims {count:,} triangles, more than it holds")
-    if spare >= _FACET.itemsize and content[-spare:].strip(b"\0 \r\n"):
+    if spare >= _FACET.itemsize and content[end:].strip(b"\0 \r\n"):
         raise truncated(f"as a binary STL it claims {count:,} triangles, fewer than it holds")
     POINTS.check(count // 2)  # a closed surface has half as many vertices as triangles
-    return np.frombuffer(content, _FACET, count, _HEADER)
+    with library_parser("STL"):
+        # The title is blanked, or trimesh would search for its encoding.
+        return load_stl_binary(io.BytesIO(bytes(80) + memoryview(content)[80:end]))
 
 
-def _read_text(content: bytes) -> Geometry:
+def _load_text(content: bytes) -> dict[str, Any]:
     text = plain_text(content, "STL").lower()
     if b"solid" not in text[:1000] and b"facet" not in text[:1000]:
         raise not_a("STL", "it holds no triangles")
-    if b"endsolid" not in text[max(text.rfind(b"endfacet"), 0) :].replace(
-        b"end solid", b"endsolid"
-    ):
+    if not re.search(rb"end ?solid", text[max(text.rfind(b"endfacet"), 0) :]):
         raise truncated('it stops before "endsolid"')
-    rows = read_lines(b"\n".join(_VERTEX.findall(_SOLID.sub(b"", text))))
-    if len(rows) % 3 or (rows.counts != 3).any():
+    # As one nameless solid without normals: trimesh looks for its keywords inside names too.
+    facets = standard_numbers(_SOLID.sub(b"", text).replace(b"normal", b""))
+    corners = facets.count(b"vertex ") + facets.count(b"vertex\t")
+    POINTS.check(corners // 6)
+    with library_parser("STL"):
+        mesh = load_stl_ascii(io.BytesIO(b"solid\n" + facets + b"\nendsolid"))
+    if len(mesh.get("vertices", ())) != corners:
         raise truncated("a triangle does not have three corners of three coordinates")
-    return _soup(rows.values.reshape(-1, 3))
+    return mesh
 
 
 def move(file: InputFile, motion: Motion) -> bytes:
-    facets = _binary_facets(file.content)
-    moved = read(file).moved(motion)
-    return write(moved) if facets is None else write(moved, file.content[:80], facets["colour"])
+    mesh = _load(file.content)
+    moved = _geometry(mesh).moved(motion)
+    colours = mesh.get("face_attributes", {}).get("stl")
+    return write(moved) if colours is None else write(moved, file.content[:80], colours)
 
 
 def write(geometry: Geometry, title: bytes = b"", colours: np.ndarray | int = 0) -> bytes:
