@@ -19,6 +19,11 @@ with st.sidebar:
 st.title("Cluster a collection")
 with st.container():
     collection = read_shapes("cluster", request, reading)
+    if request and request.name == "Jointed figures by build" and choice.options.embedding == "pca":
+        st.info(
+            "Principal axes see a figure's pose, so they miss its build. Under Settings, set the "
+            "axes to a diffusion map, which sees through bending."
+        )
     distances = distances_between("cluster", collection, choice)
 
 show_results(collection, distances, choice)

@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 RISWIE = (sys.executable, "-m", "riswie_core", "--no-browser", "--port")
-PATIENCE_MS = 180_000
+PATIENCE_MS = 120_000
 _FLAGS = [
     "--disable-gpu",
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card

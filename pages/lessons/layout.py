@@ -24,7 +24,7 @@ class Board:
         st.html(_STYLE)
         # A lesson's parts are picked above the text, so that they stay put as its length changes.
         self.heading = st.container(horizontal=True, vertical_alignment="center", gap="medium")
-        self.heading.header(title, anchor=False, width="content")
+        self.heading.title(title, anchor=False, width="content")
         self._idea = st.container(key="idea")
         self._side, self._stage = st.columns([2, 5], gap="medium")
         self.controls = self._side.container(border=True)

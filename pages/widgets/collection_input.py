@@ -69,11 +69,17 @@ def request_collection(page: str, example: str) -> Request | None:
         st.caption("A zip, several files, or one table of many sections.")
     if upload is None:
         return None
+    name, files = "the upload", upload.files
+    tops = {Path(path).parts[0] for path, _ in files}
+    if len(tops) == 1 and "/" in files[0][0]:
+        # Names then run from within the folder, just as for one on disk.
+        (name,) = tops
+        files = [(path.partition("/")[2], content) for path, content in files]
     return Request(
-        Path(upload.files[0][0]).parts[0] if source == "Folder" else "the upload",
+        name,
         upload.digest,
         lambda options, split_by, progress: read_collection(
-            upload.files, options, split_by=split_by, progress=progress
+            files, options, split_by=split_by, progress=progress
         ),
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from numbers import Real
 
@@ -12,6 +13,7 @@ from scipy.spatial.distance import cdist
 from riswie_core.collection.validation import checked_distances, checked_square, unit_scaled
 from riswie_core.distances.variants.baselines import transport_distance
 from riswie_core.distances.variants.samples import count_weighted, draw
+from riswie_core.distances.workers import Job, Tally, start_workers
 from riswie_core.errors import InputError, check_choice
 from riswie_core.shape import Shape, ShapeLike, as_shape
 from riswie_core.types import Floats, Progress
@@ -88,11 +90,13 @@ def marker_distances(
         notes.append(f"Markers are compared on {size} cells of each slice (seed {seed}).")
     drawn = [draw(cloud, cloud.points, size, seed) for cloud in cells]
     matrix = np.zeros((len(slices), len(slices)))
-    for done, (i, j) in enumerate(combinations(range(len(slices)), 2), 1):
-        matrix[i, j] = matrix[j, i] = transport_distance(drawn[i], drawn[j])
-        if progress:
-            progress(done, len(slices) * (len(slices) - 1) // 2)
-    return MarkerDistances(matrix, tuple(notes))
+    jobs = (
+        Job(partial(transport_distance, drawn[i], drawn[j]), partial(matrix.__setitem__, (i, j)))
+        for i, j in combinations(range(len(slices)), 2)
+    )
+    with start_workers() as workers:
+        workers.run(jobs, Tally(progress, len(slices) * (len(slices) - 1) // 2))
+    return MarkerDistances(matrix + matrix.T, tuple(notes))
 
 
 def _marker_cells(

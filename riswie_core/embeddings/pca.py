@@ -88,6 +88,8 @@ def _eigenpairs(covariances: Floats) -> tuple[Floats, Floats]:
     axes = axes[:, :, ::-1]
     # An eigenvector's sign is arbitrary. Fixing it gives the same axes on every machine.
     signs = np.where(axes.max(axis=1) >= -axes.min(axis=1), 1.0, -1.0)
+    # With right-handed axes, a pose is a mirror image just when its signed permutation is one.
+    signs[:, -1] *= np.sign(np.linalg.det(axes * signs[:, None, :]))
     return np.maximum(variances[:, ::-1], 0), axes * signs[:, None, :]
 
 

@@ -147,7 +147,7 @@ def _grid(
         (figure.update_yaxes, match.embedding_a, FIXED),
         (figure.update_xaxes, match.embedding_b, MOVING),
     ):
-        title = f"Axis of {plain(shortened(embedding.name, 30))}"
-        update(title={"text": title, "font": {"color": colour}}, **axis)
+        dot = f'<span style="color:{colour}">●</span>'
+        update(title=f"{dot} Axis of {plain(shortened(embedding.name, 30))}", **axis)
     figure.update_yaxes(autorange="reversed")
     return styled(figure, height).update_layout(margin_t=8)

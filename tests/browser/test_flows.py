@@ -12,7 +12,7 @@ from tools.browser import choose, enter, metric, press, settle
 
 
 def upload_pair(page, fixed, moving):
-    for side in (0, 1):
+    for side in (1, 0):
         press(page, "Upload", side)
     for side, path in enumerate((fixed, moving)):
         page.locator("input[type=file]").nth(side).set_input_files(path)

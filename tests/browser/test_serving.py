@@ -12,7 +12,7 @@ STREAMLIT_RUN = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.h
 
 @pytest.mark.parametrize(
     ("path", "heading"),
-    [("align", "Align"), ("cluster", "Cluster"), ("stacks", "stacks"), ("learn", "")],
+    [("align", "Align"), ("cluster", "Cluster"), ("stacks", "stacks"), ("learn", "sorting")],
 )
 def test_a_new_server_opens_straight_on_any_page(browser, path, heading):
     with running_app([*STREAMLIT_RUN, "--server.port"]) as address:

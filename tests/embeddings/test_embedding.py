@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from riswie_core import InputError, Shape
+from riswie_core import InputError, Shape, compare
 from riswie_core.embeddings.embedding import embed
 
 
@@ -47,3 +47,11 @@ def test_diffusion_has_eight_axes_unless_told_otherwise(shape):
     points = shape.points[:200]
     assert embed(points, embedding="diffusion").coordinates.shape == (200, 8)
     assert embed(points, embedding="diffusion", n_axes=2).coordinates.shape == (200, 2)
+
+
+@pytest.mark.parametrize("dimension", [2, 3, 5])
+def test_axes_are_right_handed_so_the_signed_permutation_shows_a_mirror(dimension):
+    cloud = np.random.default_rng(3).gamma(2, np.arange(1, dimension + 1), (500, dimension))
+    mirrored = cloud * [-1, *[1] * (dimension - 1)]
+    assert np.linalg.det(compare(cloud, mirrored).signed_permutation) == pytest.approx(-1)
+    assert np.linalg.det(compare(mirrored, mirrored).embedding_b.axes) == pytest.approx(1)
