@@ -19,7 +19,8 @@ from riswie_core.io.files import InputFile, Origin, open_zip, suffix_of
 from riswie_core.io.folders import Listing, list_on_disk, natural_key, sort_out
 from riswie_core.io.geometry.mesh import Geometry
 from riswie_core.io.groups import find_groups
-from riswie_core.io.loading import checked_path, finish, parse, printable, read_file
+from riswie_core.io.loading import checked_path, finish, parse, printable
+from riswie_core.io.mesh_workers import file_reader
 from riswie_core.io.options import DEFAULT_OPTIONS, ReadOptions
 from riswie_core.io.refusals import FILE_BYTES, SHAPES, Refusal, naming
 from riswie_core.io.source import Part
@@ -208,7 +209,8 @@ def _read_listing(
         with naming(title):
             SHAPES.check(len(collection.shapes))
 
-    _read_each(listing.shapes, read, keep, progress or (lambda done, total: None))
+    with file_reader(listing.shapes, _THREADS) as read_file:
+        _read_each(listing.shapes, read, keep, progress or (lambda done, total: None))
     return _grouped(collection, [opened(origin) for origin in listing.labels])
 
 
@@ -240,7 +242,6 @@ def _read_each(
     keep: Callable[[list[Shape | Failure]], None],
     progress: Progress,
 ) -> None:
-    """Threads, unlike processes, are safe in a web server and in a script with no main guard."""
     running: deque[Future[list[Shape | Failure]]] = deque()
     pool = ThreadPoolExecutor(_THREADS)
     try:

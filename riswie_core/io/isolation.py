@@ -1,7 +1,7 @@
-"""A second process for the readers that a damaged file can crash or hang.
+"""Other processes, for readers that can crash or hang and for long runs of mesh files.
 
 VTK and HDF5 are compiled libraries that trust their input, and in the app a crash would end
-everyone's work. The process is started as a plain command, which is safe in a web server and in
+everyone's work. A process is started as a plain command, which is safe in a web server and in
 a script with no main guard. It is reused from file to file, and ends by itself when idle.
 """
 
@@ -23,19 +23,36 @@ _IDLE_SECONDS = 10
 _IDLE_EXIT = 75
 _PATIENCE_SECONDS = 60
 _SLOWEST_BYTES_A_SECOND = 500_000
+# One core a process. glibc keeps freed memory for the next file instead of faulting it in anew.
+_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+    "MALLOC_MMAP_THRESHOLD_": str(2**24),
+}
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from riswie_core.io.isolation import serve; serve()"
 )
 
 
-class _Worker:
+class Worker:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._process: Any = None
         self._owner = os.getpid()
 
-    def ask(self, request: tuple[Any, ...], seconds: float) -> Any:
+    def call(self, function_name: str, origin: Origin, size: int, *arguments: Any) -> Any:
+        """What the function gives for a file of this size, or the error that it raises."""
+        limits = {limit.variable: str(limit.value) for limit in (FILE_BYTES, POINTS)}
+        seconds = _PATIENCE_SECONDS + size / _SLOWEST_BYTES_A_SECOND
+        # The folder is made here, so that it is removed even after a crash.
+        with TemporaryDirectory() as folder:
+            answer = self._ask((function_name, origin, arguments, limits, folder), seconds)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _ask(self, request: tuple[Any, ...], seconds: float) -> Any:
         with self._lock:
             while True:
                 process = self._running()
@@ -66,6 +83,7 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
+                env=_ENVIRONMENT | os.environ,
             )
             pickle.dump(sys.path, self._process.stdin)
         return self._process
@@ -80,21 +98,14 @@ class _Worker:
         return process.wait()
 
 
-_WORKER = _Worker()
+_WORKER = Worker()
 atexit.register(_WORKER.stop)
 
 
 def call_isolated(function_name: str, file: InputFile, *arguments: Any) -> Any:
     """What the function gives for the file and these arguments, or the error that it raises."""
     origin = file.origin if file.is_streamed else Origin(file.origin.name, file.content)
-    limits = {limit.variable: str(limit.value) for limit in (FILE_BYTES, POINTS)}
-    seconds = _PATIENCE_SECONDS + file.fingerprint[0] / _SLOWEST_BYTES_A_SECOND
-    # The folder is made here, so that it is removed even after a crash.
-    with TemporaryDirectory() as folder:
-        answer = _WORKER.ask((function_name, origin, arguments, limits, folder), seconds)
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
+    return _WORKER.call(function_name, origin, file.fingerprint[0], *arguments)
 
 
 def serve() -> None:

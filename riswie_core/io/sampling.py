@@ -16,6 +16,9 @@ SURFACE_SAMPLES = 5000
 
 _GOLDEN = (5**0.5 - 1) / 2
 _GRID_BITS = 16
+_SPARE_BITS = 64 - 3 * _GRID_BITS
+_MOST_TIE_WORK = 2_000_000  # tied vertices times faces
+_MOST_FRAMES = 12
 # Irrational, so that no symmetry of a mesh puts a face exactly on a boundary or in a tie.
 _SKEW = np.array([2**0.5 - 1, 3**0.5 - 1, 7**0.5 - 2])
 
@@ -26,6 +29,27 @@ class Welded:
 
     vertices: Floats
     numbers: Ints
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """(3, v) coordinates along the axes chosen so far, and what is left at right angles to them."""
+
+    local: Floats
+    rest: Floats
+
+    def with_axis(self, axis: int, direction: Floats) -> "_Frame":
+        local = self.local.copy()
+        local[axis] = direction @ self.rest
+        return _Frame(local, self.rest - direction[:, None] * local[axis])
+
+    def signatures(self, directions: Floats, faces: Ints) -> Floats:
+        """A number for each of (t, 3) next axes that is equal only if the faces lie alike."""
+        heights = np.vstack([_SKEW @ self.local, self.rest])
+        centres = sum(heights.take(corner, axis=1) for corner in faces.T) / 3
+        # Waves about as fine as the faces, or they would average out whatever the triangulation.
+        phases = (7 + np.sqrt(len(faces))) * (directions @ centres[1:] + centres[0]) + 1
+        return np.cos(phases.astype(np.float32)).mean(axis=1)
 
 
 def weld(vertices: Floats) -> Welded:
@@ -90,7 +114,7 @@ def sample_surface(vertices: Floats, faces: Ints, count: int = SURFACE_SAMPLES) 
     of `count` equal stretches. The curve is drawn in a frame fixed to the mesh, so a moved,
     mirrored or reordered copy gives the same points.
     """
-    local = _in_own_frame(vertices, np.bincount(faces.ravel(), minlength=len(vertices)))
+    local = _in_own_frame(vertices, faces)
     a, b, c = (local.take(corner, axis=1) for corner in np.ascontiguousarray(faces.T))
     u, v = b - a, c - a
     areas = np.sqrt(sum((u[i] * v[i - 1] - u[i - 1] * v[i]) ** 2 for i in range(3)))
@@ -112,27 +136,48 @@ def sample_surface(vertices: Floats, faces: Ints, count: int = SURFACE_SAMPLES) 
     return first + along * (second - first + across * (third - second))
 
 
-def _in_own_frame(vertices: Floats, face_counts: Ints) -> Floats:
+def _in_own_frame(vertices: Floats, faces: Ints) -> Floats:
     """(3, v) coordinates within the unit ball, on axes that point to outlying vertices."""
     # Counting faces tells apart the vertices of a symmetric shape that is not cut up symmetrically.
+    face_counts = np.bincount(faces.ravel(), minlength=len(vertices))
     favour = np.sqrt(face_counts / face_counts.max())
     rest = np.zeros((3, len(vertices)))
-    rest[: vertices.shape[1]] = (vertices - vertices[0]).T
+    rest[: vertices.shape[1]] = (vertices - vertices[faces[0, 0]]).T
+    rest *= face_counts > 0  # some formats do not keep the vertices that no face uses
     rest /= np.abs(rest).max() or 1.0
     rest -= (rest @ favour / favour.sum())[:, None]
-    extent = np.sqrt(np.einsum("ij,ij->j", rest, rest).max()) or 1.0
-    local = np.zeros_like(rest)
+    rest *= face_counts > 0
+    rest /= np.sqrt(np.einsum("ij,ij->j", rest, rest).max()) or 1.0
+    frames = [_Frame(np.zeros_like(rest), rest)]
     for axis in range(3):
-        squared = np.einsum("ij,ij->j", rest, rest)
+        frames = _next_frames(frames, axis, favour, faces)
+    return frames[0].local
+
+
+def _next_frames(frames: list[_Frame], axis: int, favour: Floats, faces: Ints) -> list[_Frame]:
+    """The best ways to add an axis, which points to the vertex that lies farthest out.
+
+    Among ties the order of the vertices must not decide, since it changes with the format. So they
+    are judged by how the faces lie. Those that tie to the end give congruent samples.
+    """
+    choices = []
+    for frame in frames:
+        squared = np.einsum("ij,ij->j", frame.rest, frame.rest)
         if squared.max() < 1e-24:
-            break
-        # The first of the near-ties, so that rounding does not choose among symmetric vertices.
+            return frames
         reach = squared * (favour + 1)
-        outermost = np.argmax(reach >= reach.max() * (1 - 1e-5))
-        direction = rest[:, outermost] / np.sqrt(squared[outermost])
-        local[axis] = direction @ rest
-        rest -= direction[:, None] * local[axis]
-    return local / extent
+        tied = np.flatnonzero(reach >= reach.max() * (1 - 1e-5))
+        tied = tied if len(tied) * len(faces) <= _MOST_TIE_WORK else tied[:1]
+        choices.append((frame.rest[:, tied] / np.sqrt(squared[tied])).T)
+    ways = [(frame, d) for frame, tied in zip(frames, choices, strict=True) for d in tied]
+    if len(ways) > 1:
+        scores = np.concatenate(
+            [frame.signatures(tied, faces) for frame, tied in zip(frames, choices, strict=True)]
+        )
+        # With many faces, a signature tells frames apart at once.
+        most = _MOST_FRAMES if len(faces) < 1000 else 1
+        ways = [ways[i] for i in np.flatnonzero(scores >= scores.max() - 1e-4)[:most]]
+    return [frame.with_axis(axis, direction) for frame, direction in ways]
 
 
 @cache
@@ -148,7 +193,12 @@ def _curve_order(centres: Floats) -> Ints:
     """The order of (3, f) points of the unit ball along a Morton curve."""
     cells = ((centres + 1.01 + _SKEW[:, None] / 10) * (2**_GRID_BITS / 2.2)).astype(np.intp)
     x, y, z = _spread_bits().take(cells)
-    return np.argsort(x << np.uint64(2) | y << np.uint64(1) | z)
+    places = x << np.uint64(2) | y << np.uint64(1) | z
+    if len(places) > 2**_SPARE_BITS:
+        return np.argsort(places)
+    # Sorting values that carry their own numbers is several times faster than argsort.
+    numbered = places << np.uint64(_SPARE_BITS) | np.arange(len(places), dtype=np.uint64)
+    return (np.sort(numbered) & np.uint64(2**_SPARE_BITS - 1)).astype(np.intp)
 
 
 def _by_height(faces: Ints, heights: Floats) -> list[Ints]:

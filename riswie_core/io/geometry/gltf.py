@@ -137,7 +137,8 @@ def read(file: InputFile) -> Geometry:
         vertices, faces, colours, offset = [], [], [], 0
         for item in outline.placed:
             motion, count = Motion(frames[item.node]), len(arrays[item.points])
-            vertices.append(motion.move(arrays[item.points].astype(np.float64)))
+            points = arrays[item.points].astype(np.float64)
+            vertices.append(points if (motion.matrix == np.eye(4)).all() else motion.move(points))
             if item.colours:
                 colours.append(arrays[item.colours][:, :3])
             corners = arrays[item.corners].ravel() if item.corners else np.arange(count)

@@ -29,9 +29,9 @@ _SECTION = re.compile(
     "|specimen|puck|file|well|unique)(s|id|name|number|num|no|nr|index|location|label|region)?"
     "|origident|bregma|time|timepoint|frame|brainsectionlabel|sample.*tile"
 )
-_FIELD = re.compile("(fov|tile|field|region|reg)(id|name|number|num|no|nr|index)?")
+_FIELD = re.compile("(fov|tile|field|fieldofview|region|reg)(id|name|number|num|no|nr|index)?")
 _IDENTIFIER = re.compile(r"barcode|^(cell|object|entity|spot|transcript|track)?(id|name|number)?$")
-_NOT_A_LABEL = re.compile("gene|target|feature|path|unit|colou?r|^index$")
+_NOT_A_LABEL = re.compile("gene|target|feature|path|unit|colou?r|^index$|method|codeword")
 _BOOKKEEPING_WORD = re.compile(
     "id|ids|index|idx|number|num|nr|no|label|row|col|column|x|y|z|xm|ym|bx|by|nx|ny|nz|red|green|"
     "blue|alpha|r|g|b|tile|fov|region|qv|time|frame|parent|radius|angle|major|minor|size|width|"
@@ -41,7 +41,7 @@ _BOOKKEEPING = re.compile(
     "area|volume|perim|eccentr|solidity|circular|orientation|diameter|centroid|location|position"
     "|distance|delaunay|neighbo|anisotropy|aspect|feret|compactness|ncount|nfeature|^ngenes?|^numi|"
     "umap|tsne"
-    "|overlaps|^blank|^negpr|"
+    "|overlaps|^blank|^negpr|umicount|bbox|offset|^isgene$|^colou?r$|"
     "intissue|midcount|exoncount|confidence|axislength|^[xy]m(in|ax)$|^column\\d+$|^pc\\d+$"
 )
 _SIGNAL = re.compile("mean|intensity|median")
@@ -68,7 +68,9 @@ def choose_annotations(
     groupings = [name for name in others if 2 <= kinds[name] <= _MOST_LABELS]
     sections = [n for n in others if _SECTION.fullmatch(keys[n]) and _repeats(table, n, kinds[n])]
     fields = [n for n in others if _FIELD.fullmatch(keys[n]) and _repeats(table, n, kinds[n])]
-    notes = _section_notes(table, sections) if split_by is None else []
+    notes = []
+    if split_by is None:
+        notes = _section_notes(table, sections) or _field_notes(table, fields, coordinates)
 
     if options.label is None:
         label = _default_label(table, [n for n in groupings if n not in sections], kinds)
@@ -112,6 +114,8 @@ def _count_kinds(table: Table, name: str) -> int:
 
 
 def _repeats(table: Table, name: str, kinds: int) -> bool:
+    if squashed(name) == "tissue" and name in table.numeric and table.numeric[name].min() == 0:
+        return False  # Seurat's flag for the spots under the tissue
     # A small section can fall between the sampled rows.
     return kinds >= 2 or (kinds == 1 and len(table.categories(name).names) > 2)
 
@@ -125,6 +129,26 @@ def _section_notes(table: Table, sections: list[str]) -> list[str]:
         "images or times. All are read as one shape. To part them, split the table by that column "
         "(--split-by in the command)."
     ]
+
+
+def _field_notes(table: Table, fields: list[str], coordinates: tuple[str, ...]) -> list[str]:
+    """Fields of view that lie on top of each other show that each has its own origin."""
+    places = np.array([table.numeric[name] for name in coordinates[:2]])
+    usable = np.isfinite(places).all(axis=0)
+    places = places[:, usable]
+    for name in fields:
+        codes = table.sample.categories(name).codes[usable]
+        counts = np.bincount(codes)
+        if name.lower().startswith("reg") or not 2 <= np.count_nonzero(counts) <= len(codes) / 5:
+            continue
+        means = np.array([np.bincount(codes, axis) for axis in places]) / np.maximum(counts, 1)
+        if ((places - means[:, codes]).var(axis=1) > 0.65 * places.var(axis=1)).all():
+            return [
+                f'The fields of view in column "{name}" lie on top of each other, so each probably '
+                "has its own origin. Export positions on the whole slide, or split the table by "
+                "that column (--split-by in the command)."
+            ]
+    return []
 
 
 def _label_rank(name: str) -> int | None:

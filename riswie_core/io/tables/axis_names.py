@@ -12,7 +12,7 @@ GRID_INDEX = 60
 SPOT_NAME = 55
 BOX_CENTRE = 50
 
-_UNITS = "micrometers?|micrometres?|microns?|pixels?|pxl|px|um|mm|nm"
+_UNITS = "micrometers?|micrometres?|microns?|pixels?|pix|pxl|px|um|mm|nm"
 _POSITION = "centroids?|center|centre|position|location|coordinates?|coords?|spatial|pos|loc"
 _WHOLE_SLIDE = "global|slide|absolute|world|stitched"
 _NEUTRAL = "cell|spot|bead|point|image|img|areashape|fullres|in|sdim"
@@ -83,6 +83,8 @@ def _score(stem: str, stands_alone: bool) -> int:
         return 76 + bool(re.search("um|micro", stem))
     if not stem:
         return BARE
+    if re.fullmatch(f"c({_UNITS})", stem):  # "CX (pix)", a centre
+        return 68
     if _NOT_A_PLACE.search(stem):
         return 0
     if _WITHIN_FIELD.search(stem):
@@ -126,6 +128,8 @@ def _numbered(by_key: Mapping[str, list[str]]) -> Iterator[Candidate]:
             yield Candidate(columns, 28)
         elif _NUMBERED.fullmatch(stem) and count <= 3:
             yield Candidate(columns, 65 if re.search("spatial|coord|po[si]|xy", stem) else 28)
+        elif first == 1 and count <= 3 and re.fullmatch(f"({_NEUTRAL})({_POSITION})", stem):
+            yield Candidate(columns, 60)
         elif stem in ("umap", "tsne", "pc"):
             yield Candidate(columns, 0)
 

@@ -16,6 +16,7 @@ from riswie_core.types import Floats
 _SPOT_NAME = re.compile(r"(?:.*_)?X?(\d+(?:\.\d+)?)x(\d+(?:\.\d+)?)(?:_\w+)?", re.IGNORECASE)
 _SPOT_AXES = ("x of spot name", "y of spot name")
 _MOST_PLANES = 64
+_LARGEST_ARRAY = 200  # spots a side
 
 
 class Undecided(Exception):
@@ -107,9 +108,16 @@ def _judged(table: Table, candidate: Candidate) -> Candidate:
     score = candidate.score
     if np.ptp(x) == 0 and np.ptp(y) == 0:
         score = min(score, axis_names.CONVINCING)
-    elif score == axis_names.BARE and all(_is_whole(v) and abs(v).max() < 200 for v in (x, y)):
+    elif score == axis_names.BARE and _in_array(x) and _in_array(y):
         score = axis_names.GRID_INDEX  # places in an array of spots, with real positions beside
     return replace(candidate, score=score - 2 * _counts_rows(table, candidate.columns[0]))
+
+
+def _in_array(values: Floats) -> bool:
+    """Small whole numbers, or nearly whole ones, as after spots are adjusted to an image."""
+    off_grid = np.abs(values - np.rint(values))
+    near = len(values) >= 30 and np.median(off_grid) < 0.12 and np.ptp(values) > 5
+    return bool(np.abs(values).max() < _LARGEST_ARRAY and (near or not off_grid.any()))
 
 
 def _by_name(table: Table) -> Coordinates:
@@ -122,6 +130,12 @@ def _by_name(table: Table) -> Coordinates:
             guesses,
         )
     best, *others = [c for c in ranked if c.score >= axis_names.CONVINCING]
+    if whole := next((c for c in ranked if c.score > 0 and _stitches(table, c, best)), None):
+        note = (
+            f"Columns {listed(best.columns[:2])} start afresh in each tile of the image, so "
+            f"{listed(whole.columns[:2])}, which span all the tiles, were used."
+        )
+        return Coordinates(whole.columns, (note,))
     rivals = [c for c in others if c.score == best.score and not _same_places(table, best, c)]
     if rivals:
         candidates = [c.columns for c in (best, *others)]
@@ -130,6 +144,20 @@ def _by_name(table: Table) -> Coordinates:
         return Coordinates(best.columns)
     also = "; ".join(listed(c.columns) for c in others[:4])
     return Coordinates(best.columns, (f"Other columns that could be coordinates: {also}.",))
+
+
+def _stitches(table: Table, whole: Candidate, tiled: Candidate) -> bool:
+    """Whether one candidate is the other plus the corner of each row's tile."""
+    places = np.array([table.numeric[name] for name in (*whole.columns[:2], *tiled.columns[:2])])
+    places = places[:, np.isfinite(places).all(axis=0)]
+    if places.shape[1] < 20:
+        return False
+    outer, inner = places[:2], places[2:]
+    spans = np.ptp(inner, axis=1)
+    if not spans.all() or (np.ptp(outer, axis=1) / spans).max() < 1.5:
+        return False
+    corners, spots = (len(set(zip(*v, strict=True))) for v in (np.round(outer - inner, 1), inner))
+    return 2 * corners <= spots
 
 
 def _same_places(table: Table, first: Candidate, second: Candidate) -> bool:
@@ -146,11 +174,15 @@ def _by_position(table: Table) -> Coordinates:
     numeric = list(table.numeric)
     if len(numeric) > 2 and _counts_rows(table, numeric[0]):
         numeric.pop(0)
-    if len(numeric) == 3 and not any(_is_whole(_finite(table, name)) for name in numeric[1:]):
+    if len(numeric) in (3, 4) and not any(_is_whole(_finite(table, n)) for n in numeric[1:]):
         first = _finite(table, numeric[0])
-        if len(first) > 3 and set(first) == {0, 1}:  # a flag, as before Slide-seq's positions
+        narrowest = min(np.ptp(_finite(table, name)) for name in numeric[1:])
+        is_id = len(first) > 3 and _is_whole(first) and (np.diff(first) > 0).all()
+        # A flag or a count of mismatches, as before Slide-seq's positions.
+        is_flag = set(first) == {0, 1} or (set(first) <= {0, 1, 2, 3} and narrowest > 100)
+        if (len(first) > 3 and is_flag and len(numeric) == 3) or (is_id and len(numeric) == 4):
             numeric.pop(0)
-        elif len(first) > 3 and _is_whole(first) and (np.diff(first) > 0).all():
+        elif is_id:
             candidates = [tuple(numeric[1:]), tuple(numeric)]
             raise Undecided("its first column could be an id or a coordinate", candidates)
     if len(numeric) < 2:

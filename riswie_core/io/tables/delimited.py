@@ -12,6 +12,7 @@ from riswie_core.io.files import InputFile, file_size
 from riswie_core.io.refusals import FILE_BYTES, POINTS, Refusal, not_a, truncated
 from riswie_core.io.tables.cells import decimal_mark, is_number
 from riswie_core.io.tables.coordinates import are_normals
+from riswie_core.io.tables.fixed_layouts import SWC, as_neuron, recognised, renamed
 from riswie_core.io.tables.layout import COMMENT, Layout, find_layout, find_separator, split_line
 from riswie_core.io.tables.splitting import guess_type, parse_irregular, parse_path, parse_regular
 from riswie_core.io.tables.table import Table, check_width
@@ -21,14 +22,6 @@ _HEAD_LINES = 60
 _LONG_TEXT, _LONG_FILE = 2**20, 2**22
 _SHORTEST_ROW = len("1,2\n")
 _LONGEST_LINE = 2**24
-_VISIUM = (
-    "barcode",
-    "in_tissue",
-    "array_row",
-    "array_col",
-    "pxl_row_in_fullres",
-    "pxl_col_in_fullres",
-)
 _OTHER_FORMATS = {
     "a PLY mesh": re.compile(rb"\Aply\s+format "),
     "an OBJ mesh": re.compile(rb"(?m)(^vn? +[-\d.]\S* +\S+ +\S+.*\n){3}"),
@@ -38,7 +31,6 @@ _OTHER_FORMATS = {
     "a web page or XML": re.compile(rb"(?i)\A\s*<(\?xml|!doctype|html|vtkfile)"),
     "JSON": re.compile(rb'\A\s*(\[\s*[\[{]|\{\s*")'),
 }
-_SWC = ("id", "type", "x", "y", "z", "radius", "parent")
 
 
 @dataclass(frozen=True)
@@ -172,7 +164,7 @@ def assemble(layout: Layout, rows: list[list[str]], columns: list[Any], notes: l
         notes.append(
             f"Passed over {counted(len(skipped), 'line')} of titles or comments at the top."
         )
-    return _as_visium(table) if headings is None else table
+    return recognised(table)
 
 
 def _is_blank(column: Any) -> bool:
@@ -190,27 +182,6 @@ def _fitted(headings: list[str], columns: list[Any]) -> list[str]:
             "If its numbers have decimal commas, save it with semicolons or tabs between columns."
         )
     return headings[: len(columns)]
-
-
-def _as_visium(table: Table) -> Table:
-    """Space Ranger 1 writes its six columns without names."""
-    names = list(table.columns)
-    if len(names) != len(_VISIUM) or list(table.numeric) != names[1:]:
-        return table
-    flags, *grid = (table.numeric[name] for name in names[1:4])
-    if not np.isin(flags[np.isfinite(flags)], (0, 1)).all() or (np.nan_to_num(grid) % 1).any():
-        return table
-    table.notes.append("The table has no column names, and is laid out as a Visium list of spots.")
-    visium = _renamed(table, _VISIUM)
-    visium.coordinates = (_VISIUM[5], _VISIUM[4])
-    return visium
-
-
-def _renamed(table: Table, names: tuple[str, ...]) -> Table:
-    full = [*names, *list(table.columns)[len(names) :]]
-    return replace(
-        table, columns=dict(zip(full, table.columns.values(), strict=False)), headings={}
-    )
 
 
 def _decimal(rows: list[list[str]], separator: str, notes: list[str]) -> str:
@@ -246,7 +217,7 @@ def read_points(file: InputFile) -> Table:
         if are_normals(np.array([table.numeric[name] for name in triple])):
             names |= dict(zip(triple, ("nx", "ny", "nz"), strict=True))
             break
-    table = _renamed(table, tuple(names.get(name, name) for name in table.columns))
+    table = renamed(table, tuple(names.get(name, name) for name in table.columns))
     table.coordinates = tuple("xyz"[: len(numeric)])
     return table
 
@@ -254,6 +225,6 @@ def read_points(file: InputFile) -> Table:
 def read_swc(file: InputFile) -> Table:
     """A traced neuron, read as its nodes."""
     table = read_table(file)
-    if len(table.columns) < len(_SWC) or not set(list(table.columns)[2:5]) <= set(table.numeric):
+    if len(table.columns) < len(SWC) or not set(list(table.columns)[2:5]) <= set(table.numeric):
         raise not_a("SWC", "its rows are not id, type, x, y, z, radius and parent")
-    return replace(_renamed(table, _SWC), coordinates=("x", "y", "z"), solid=True, named=False)
+    return as_neuron(table)
