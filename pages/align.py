@@ -8,10 +8,9 @@ from pages.aligning.matching import show_matching
 from pages.aligning.overlays import show_overlays
 from pages.aligning.pair import solve
 from pages.aligning.sources import SIDES, example_pair_menu, read_shape, request_shape
-from pages.aligning.summary import show_headline, show_warnings
+from pages.aligning.summary import show_assumptions, show_headline, show_warnings
 from pages.widgets.frame import begin_page
 from pages.widgets.settings import axes_settings, guide_choice, pose_settings, reading_settings
-from riswie_core.alignment.aligner import available_guides
 
 begin_page("Align")
 
@@ -31,12 +30,14 @@ with st.container():
         st.stop()
     show_reading([fixed, moving], [request.column_key for request in requests if request])
     with guide_place:
-        guide = guide_choice("align", available_guides(fixed, moving) if pose.refine else [])
+        guide = guide_choice("align", [fixed, moving]) if pose.refine else None
     pair = solve(fixed, moving, axes, pose, guide)
     show_headline(pair)
     show_warnings(pair)
 
 show_overlays(pair)
+with st.container():
+    show_assumptions(pair)
 show_downloads(pair)
 show_matching(pair)
 show_loaded(pair)

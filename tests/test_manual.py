@@ -51,3 +51,10 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+@pytest.mark.usefixtures("in_samples")
+def test_the_readmes_examples_run():
+    commands = re.findall(r"^riswie (.+)", examples("README.md", "sh"), re.MULTILINE)
+    assert [main(shlex.split(command)) for command in commands] == [0, 0]
+    exec(examples("README.md", "python"), {})

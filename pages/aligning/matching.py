@@ -18,6 +18,7 @@ from riswie_core.figures.matching import (
     marginals_figure,
     permutation_figure,
 )
+from riswie_core.figures.numbers import rounded
 
 
 def _matchings(pair: Pair) -> list[Match]:
@@ -47,7 +48,7 @@ def show_matching(pair: Pair) -> None:
         "Signed permutation",
         range(len(matchings)),
         format_func=lambda rank: (
-            f"({_short(matchings[rank])}): distance {matchings[rank].distance:.4g}"
+            f"({_short(matchings[rank])}): distance {rounded(matchings[rank].distance, 4)}"
             + (", RISWIE's choice" if rank == 0 else "")
         ),
         help=f"Force another of the {2**k * math.factorial(k):,} ways to pair and flip the axes; "
@@ -83,8 +84,8 @@ def _warn_about_axes(pair: Pair) -> None:
     if pair.axes.embedding == "pca" and chosen.riswie_pose.mirrored and not chosen.mirrored:
         doubts.append("RISWIE's pose is a mirror image: left and right are swapped in it.")
     if doubts:
-        aside = " The refined pose does not rely on this." if chosen.settings["refine"] else ""
-        warn(f"About RISWIE's own pose: {' '.join(doubts)}{aside}")
+        aside = ", on which the refined pose does not rely" if chosen.settings["refine"] else ""
+        warn(f"About RISWIE's own pose{aside}:", doubts)
 
 
 @st.fragment

@@ -4,6 +4,7 @@ from pages.aligning.pair import Pair
 from pages.widgets.fits import pose_menu
 from pages.widgets.text import Number, show_notes, show_numbers, warn, warn_and_offer
 from riswie_core.distances.cautions import match_cautions
+from riswie_core.figures.numbers import rounded
 from riswie_core.outputs.wording import MEANINGS, embedding_notes, stray_warning
 
 
@@ -12,9 +13,9 @@ def show_headline(pair: Pair) -> None:
     in_units = pair.axes.embedding == "pca" and not pair.axes.normalize
     distance = MEANINGS["distance" if in_units else "unitless"]
     numbers = [
-        Number("RISWIE distance", f"{match.distance:.4g}", distance),
+        Number("RISWIE distance", rounded(match.distance, 4), distance),
         Number("Relative to size", f"{match.relative_distance:.1%}", MEANINGS["relative"]),
-        Number("Fit error (RMSE)", f"{chosen.rmse:.3g}", MEANINGS["rmse"]),
+        Number("Fit error (RMSE)", rounded(chosen.rmse), MEANINGS["rmse"]),
         Number("Overlap", f"{chosen.overlap:.0%}", MEANINGS["overlap"]),
     ]
     if chosen.agreement is not None:
@@ -36,4 +37,7 @@ def show_warnings(pair: Pair) -> None:
         warn_and_offer(strays, "Leave out the strays", "align strays")
     if pair.alignment.warnings:
         pose_menu("Step through the poses that were found", pair.alignment)
-    show_notes([*chosen.notes, *embedding_notes(pair.match)])
+
+
+def show_assumptions(pair: Pair) -> None:
+    show_notes([*pair.chosen().notes, *embedding_notes(pair.match)])

@@ -10,12 +10,11 @@ from pages.clustering.views import cluster_menu
 from pages.widgets.downloads import download
 from pages.widgets.fits import as_chosen, show_fits, warn_of_doubtful
 from pages.widgets.frame import show
-from pages.widgets.memory import remember, remember_or_refuse
+from pages.widgets.memory import remember_or_refuse
 from pages.widgets.settings import guide_choice, kept, pose_settings, switch
 from pages.widgets.text import show_thinning
 from riswie_core.alignment.groups import align_to_references
 from riswie_core.alignment.result import Alignment
-from riswie_core.collection.sections import shared_guides
 from riswie_core.figures.layers import layers_of
 from riswie_core.figures.scene import Scene
 from riswie_core.io.writing import zip_bytes
@@ -34,8 +33,7 @@ def align_tab(grouping: Grouping) -> None:
                 "Reference", grouping.names, width=280, **kept(f"reference {grouping.key}")
             )
             references = np.full(len(shapes), grouping.names.index(name))
-        guides = remember("guides", (grouping.collection,), lambda: shared_guides(shapes))
-        guide = guide_choice("cluster", guides)
+        guide = guide_choice("cluster", shapes)
         with st.popover("Settings", icon=":material/tune:"):
             pose = pose_settings("cluster")
     guide = guide if pose.refine else None

@@ -10,7 +10,7 @@ from pages.widgets.memory import remember, remember_or_refuse
 from pages.widgets.settings import PoseSettings, guide_choice, kept, switch
 from pages.widgets.text import show_thinning
 from riswie_core.alignment.groups import align_stack, chained
-from riswie_core.collection.sections import default_spacing, shared_guides, shared_markers
+from riswie_core.collection.sections import default_spacing, shared_markers
 from riswie_core.figures.layers import Layer, layers_of
 from riswie_core.figures.shapes import stack_figure
 from riswie_core.io.collection import Collection
@@ -36,8 +36,7 @@ def stack_tab(collection: Collection, stacks: list[Ints], pose: PoseSettings) ->
             **kept(f"stack shown {len(stacks)}"),
         )
         sections = [collection.shapes[row] for row in stacks[number - 1]]
-        guides = remember("stack guides", tuple(sections), lambda: shared_guides(sections), keep=8)
-        guide = guide_choice("stacks", guides)
+        guide = guide_choice("stacks", sections)
         with st.container(width="content"):
             sections = _reordered(sections)
     aligned = remember_or_refuse(

@@ -1,13 +1,17 @@
 """Settings that several pages offer. `page` keeps each page's choices apart."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
+from pages.widgets.memory import remember
 from riswie_core.cli.plugins import embedding_named, offered_embeddings
+from riswie_core.collection.sections import default_guide, shared_guides
 from riswie_core.embeddings.embedding import EmbeddingChoice
 from riswie_core.io.options import ReadOptions
+from riswie_core.shape import Shape
 
 _EMBEDDING_TITLES = {"pca": "Principal axes (PCA)", "diffusion": "Diffusion map"}
 _MIRRORS = {"auto": "If it fits clearly better", "never": "Never", "always": "Always"}
@@ -104,14 +108,16 @@ def pose_settings(page: str, *, mirror: str = "auto", choose_refine: bool = True
     return PoseSettings(refine, mirror, scale)
 
 
-def guide_choice(page: str, guides: list[str]) -> str | None:
-    """Offer the guides that the shapes have, with the first one on."""
+def guide_choice(page: str, shapes: Sequence[Shape]) -> str | None:
+    """Offer the guides that the shapes share."""
+    guides = remember(f"{page} guides", tuple(shapes), lambda: shared_guides(shapes), keep=4)
     if not guides:
         return None
+    options = [*guides, "outline"] if default_guide(shapes, guides) else ["outline", *guides]
     chosen = switch(
         "Guide the pose by",
-        [*guides, "outline"],
-        f"{page} guide {guides}",
+        options,
+        f"{page} guide {options}",
         format_func=_GUIDES.__getitem__,
         help="Cell types or marker values show which way round a section lies when its outline "
         "cannot. They must mean the same in every file.",

@@ -9,6 +9,7 @@ from pages.widgets.settings import kept
 from riswie_core.distances.match import Match
 from riswie_core.distances.variants.soft import SoftMatch, soft_match, soft_scale
 from riswie_core.figures.matching import soft_figure
+from riswie_core.figures.numbers import rounded
 
 _POWERS = [half / 2 for half in range(-10, 3)]
 
@@ -20,9 +21,9 @@ def show_soft_matching(page: str, match: Match, start: float) -> SoftMatch:
         beta, epsilon = _sliders(page, soft_scale(match), start)
         soft = soft_match(match, beta=beta, epsilon=epsilon)
         st.caption(
-            f"The soft distance is **{soft.distance:.4g}**. It tends to RISWIE, "
-            f"{match.distance:.4g}, as β grows and ε shrinks. With its entropy term, the "
-            f"objective is {soft.objective:.4g}."
+            f"The soft distance is **{rounded(soft.distance, 4)}**. It tends to RISWIE, "
+            f"{rounded(match.distance, 4)}, as β grows and ε shrinks. With its entropy term, the "
+            f"objective is {rounded(soft.objective, 4)}."
         )
     with right:
         show(soft_figure(match, soft.plan, height=260), f"{page} soft matching")

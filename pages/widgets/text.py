@@ -40,17 +40,19 @@ def show_thinning(notes: Iterable[str]) -> None:
         st.caption(escaped(" ".join([*said, "This thins the picture only, not the numbers."])))
 
 
-def warn(message: str) -> None:
-    st.warning(escaped(message), icon=":material/warning:")
+def warn(message: str, points: Sequence[str] = ()) -> None:
+    listed = "".join(f"\n- {escaped(point)}" for point in points)
+    st.warning(escaped(message) + listed, icon=":material/warning:")
 
 
 def warn_and_offer(message: str, remedy: str, *settings: str) -> None:
     """A warning, beside a button that turns on the settings which remedy it."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+    left, right = st.columns([4, 1], vertical_alignment="center")
+    with left:
         warn(message)
-        if not all(map(st.session_state.get, settings)):
-            turned_on = dict.fromkeys(settings, True)
-            st.button(remedy, on_click=lambda: st.session_state.update(turned_on))
+    if not all(map(st.session_state.get, settings)):
+        turned_on = dict.fromkeys(settings, True)
+        right.button(remedy, on_click=lambda: st.session_state.update(turned_on), wrap=True)
 
 
 def show_error(error: Exception | str) -> None:

@@ -191,5 +191,7 @@ def _add_pose(command: argparse.ArgumentParser, *, stacked: bool = False) -> Non
     mirror = "never" if stacked else "auto"
     add("--mirror", choices=["auto", "never", "always"], default=mirror, help=f"default: {mirror}")
     add("--scale", action="store_true", help="also fit one scale factor")
-    guide = "the first that the sections share" if stacked else "none"
+    guide = (
+        "labels, or else three or more markers, if all sections have them" if stacked else "none"
+    )
     add("--guide", choices=["labels", "markers", "none"], help=f"default: {guide}")

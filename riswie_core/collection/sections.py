@@ -12,6 +12,7 @@ from riswie_core.shape import Shape
 from riswie_core.types import Floats, Ints
 
 ORDERS = ("given", "name", "similarity")
+FEWEST_MARKERS_TO_GUIDE = 3
 _SPACING_PER_RADIUS = 0.4
 
 
@@ -41,6 +42,14 @@ def shared_guides(shapes: Sequence[Shape]) -> list[str]:
         if not guides:
             break
     return guides if len(shapes) > 1 else []
+
+
+def default_guide(shapes: Sequence[Shape], guides: Sequence[str]) -> str | None:
+    """The guide to use unless told. One or two markers are often just brightness or the like."""
+    if "labels" in guides:
+        return "labels"
+    is_panel = "markers" in guides and len(shared_markers(shapes)) >= FEWEST_MARKERS_TO_GUIDE
+    return "markers" if is_panel else None
 
 
 def shared_markers(shapes: Sequence[Shape]) -> list[str]:

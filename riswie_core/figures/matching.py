@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from riswie_core.distances.marginals import quantiles
 from riswie_core.distances.match import Match
+from riswie_core.figures.numbers import rounded
 from riswie_core.figures.theme import (
     FIXED,
     GRID,
@@ -39,7 +40,7 @@ def marginals_figure(
     columns = min(shown, 4)
     rows = -(-shown // columns)
     titles = [
-        f"axis {axis + 1} with {_signed(match, axis)}<br>W2 = {np.sqrt(match.pair_costs[axis]):.3g}"
+        f"axis {axis + 1} with {_signed(match, axis)}<br>W2 = {rounded(np.sqrt(match.pair_costs[axis]))}"
         for axis in range(shown)
     ]
     figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=0.3 / rows)
@@ -83,7 +84,7 @@ def cost_figure(match: Match, *, height: int = 300) -> go.Figure:
     chosen = (np.arange(len(costs)), match.permutation)
     costs[chosen], signs[chosen] = match.pair_costs, match.signs  # a forced sign costs more
     text = [
-        [f"({'+' if sign > 0 else '−'}) {cost:.3g}" for cost, sign in zip(*row, strict=True)]
+        [f"({'+' if sign > 0 else '−'}) {rounded(cost)}" for cost, sign in zip(*row, strict=True)]
         for row in zip(costs, signs, strict=True)
     ]
     figure = _grid(match, costs, text, SEQUENTIAL, height)

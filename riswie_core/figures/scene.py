@@ -20,6 +20,7 @@ from riswie_core.types import Floats
 
 MOST_LABELS = 24
 MOST_IN_LEGEND = 12
+MOST_ABOVE = 8  # a longer legend of labels goes beside the figure
 _SOLID_GRID = "#B4B9C1"  # WebGL draws a translucent line as white
 _LIGHTING = {"ambient": 0.72, "diffuse": 0.5, "specular": 0.12, "roughness": 0.7}
 # Plotly drops the normals of small triangles unless these are zero.
@@ -44,7 +45,7 @@ class Scene:
         cloud = np.vstack([self._fitted(layer.points) for layer in layers])
         self.origin = _origin(cloud)
         self.figure = styled(go.Figure(), height)
-        dot = float(np.clip((330 if self.flat else 200) / np.sqrt(len(cloud)), 1.6, 7))
+        dot = float(np.clip((270 if self.flat else 200) / np.sqrt(len(cloud)), 1.6, 7))
         # In 3D a circle is many triangles, and at this size it looks just like a square.
         self._marker = {"size": dot, "symbol": "circle" if self.flat else "square"}
         self._label_colours = _label_colours(layers)
@@ -144,7 +145,7 @@ class Scene:
             }
             camera = {"eye": _eye(cloud)}
             self.figure.update_layout(scene={**scene, "aspectmode": "data", "camera": camera})
-        if self._label_colours:
+        if len(self._label_colours) > MOST_ABOVE:
             self.figure.update_layout(
                 legend={"orientation": "v", "x": 1, "y": 1, "yanchor": "top", "font_size": 11}
             )

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from riswie_core.distances.cautions import UNIT_RATIO
+from riswie_core.figures.numbers import rounded
 
 if TYPE_CHECKING:
     from riswie_core.alignment.residuals import Pose, PoseChange
@@ -67,17 +68,17 @@ def shape_summary(shape: Shape) -> str:
 
 
 def pose_summary(pose: Pose) -> str:
-    parts = [f"RMSE {pose.rmse:.3g}", f"overlap {pose.overlap:.0%}"]
+    parts = [f"RMSE {rounded(pose.rmse)}", f"overlap {pose.overlap:.0%}"]
     if pose.agreement is not None:
         parts.append(f"guide agreement {pose.agreement:.0%}")
     if abs(pose.transform.scale - 1) > 1e-9:
-        parts.append(f"resized ×{pose.transform.scale:.4g}")
+        parts.append(f"resized ×{rounded(pose.transform.scale, 4)}")
     return ", ".join([*parts, "mirrored" if pose.mirrored else "not mirrored"])
 
 
 def change_summary(change: PoseChange) -> str:
     """How far the final pose is from RISWIE's."""
-    moved = f"moved its points by {change.rms:.3g} ({change.relative:.1%} of its size)"
+    moved = f"moved its points by {rounded(change.rms)} ({change.relative:.1%} of its size)"
     if change.mirror_differs:
         return f"Refinement chose the mirror image of RISWIE's pose, and {moved}."
     turned = "" if change.degrees is None else f"turned the shape by {change.degrees:.1f}° and "

@@ -9,6 +9,7 @@ from riswie_core.embeddings.embedding import embed
 from riswie_core.figures.heatmap import MOST_CELLS, heatmap_figure
 from riswie_core.figures.layers import MOST_FACES, layer_of
 from riswie_core.figures.matching import cost_figure, marginals_figure
+from riswie_core.figures.numbers import rounded
 from riswie_core.figures.scene import Scene
 from riswie_core.figures.shapes import shape_figure
 
@@ -83,3 +84,10 @@ def test_names_are_text_in_figures():
     figure, _, _ = heatmap_of(3, "<a href='x'>{}</a>")
     assert not any("<" in name for name in (*figure.data[0].x, *figure.layout.xaxis.ticktext))
     assert figure.layout.xaxis.type == "category"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(2630.4, "2,630"), (999.7, "1,000"), (0.012345, "0.0123"), (3e-7, "3e-07")]
+)
+def test_numbers_have_an_exponent_only_when_they_need_one(value, text):
+    assert rounded(value) == text

@@ -73,7 +73,7 @@ def test_square_sections_warn_unguided_and_offer_other_poses(open_page, data):
     page = open_page(
         "align", from_paths(sections / "bregma_m040.csv", sections / "bregma_m090.csv")
     )
-    page.set({"align guide ['labels']": "outline"})
+    page.set({"align guide ['labels', 'outline']": "outline"})
     best = page.figures[0]
     assert page.app.warning
     assert page.use("selectbox", "Step through", 1).figures[0] != best

@@ -8,7 +8,12 @@ from riswie_core.cli.grouping import add_scores, distances_between, read_shapes,
 from riswie_core.cli.options import pose_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.mixing import hybrid, marker_distances
-from riswie_core.collection.sections import default_content, ordered_stacks, shared_guides
+from riswie_core.collection.sections import (
+    default_content,
+    default_guide,
+    ordered_stacks,
+    shared_guides,
+)
 from riswie_core.collection.stacks import assign_stacks
 from riswie_core.errors import InputError
 from riswie_core.io.collection import Collection
@@ -63,9 +68,9 @@ def _stack_files(
     number: int, sections: list[Shape], asked: Namespace, answer: Answer
 ) -> dict[str, bytes]:
     options = pose_options(asked)
-    if asked.guide is None and (guides := shared_guides(sections)):
-        options["guide"] = guides[0]
-        answer.notes.append(f"The sections' {guides[0]} guide their alignment.")
+    if asked.guide is None and (guide := default_guide(sections, shared_guides(sections))):
+        options["guide"] = guide
+        answer.notes.append(f"The sections' {guide} guide their alignment.")
     with progress_line(f"Aligning stack {number}") as progress:
         aligned = align_stack(sections, progress=progress, **options)
     answer.warnings += map(doubt_about, aligned.steps)
