@@ -47,8 +47,9 @@ class _Frame:
         """A number for each of (t, 3) next axes that is equal only if the faces lie alike."""
         heights = np.vstack([_SKEW @ self.local, self.rest])
         centres = sum(heights.take(corner, axis=1) for corner in faces.T) / 3
+        places = np.hstack([centres, heights])  # centres alone can be more symmetric than the mesh
         # Waves about as fine as the faces, or they would average out whatever the triangulation.
-        phases = (7 + np.sqrt(len(faces))) * (directions @ centres[1:] + centres[0]) + 1
+        phases = (7 + np.sqrt(len(faces))) * (directions @ places[1:] + places[0]) + 1
         return np.cos(phases.astype(np.float32)).mean(axis=1)
 
 

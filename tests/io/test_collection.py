@@ -7,8 +7,8 @@ import pytest
 
 import riswie_core as rw
 from riswie_core.io.collection import list_folder, load_collection, read_collection
-from riswie_core.io.export import moved_table
-from riswie_core.io.loading import AmbiguousColumns, read_path
+from riswie_core.io.export import export_moved, moved_table
+from riswie_core.io.loading import AmbiguousColumns, read_bytes, read_path
 from riswie_core.io.writing import zip_bytes
 
 TABLE = b"x,y\n1,2\n3,5\n"
@@ -125,3 +125,18 @@ def test_progress_is_on_the_callers_thread_and_can_stop_the_work():
     with pytest.raises(KeyboardInterrupt):
         read_collection([(f"{n}.csv", TABLE) for n in range(500)], progress=stop)
     assert threading.active_count() == threads
+
+
+def test_many_text_meshes_are_read_by_workers_as_they_are_alone(tmp_path, sample):
+    files = {f"{n}.obj": sample("mesh.obj") for n in range(100)} | {"bad.off": b"OFF\n9 9 0\n"}
+    with zipfile.ZipFile(path := tmp_path / "a.zip", "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    alone = read_bytes(sample("mesh.obj"), "0.obj")
+    children = pytest.importorskip("psutil").Process().children
+    before = set(children())
+    collection = load_collection(path)
+    assert set(children()) <= before
+    assert collection.failures[0].reason.startswith("bad.off: the file is truncated")
+    np.testing.assert_allclose([s.points for s in collection.shapes], [alone.points] * 100)
+    assert export_moved(collection.shapes[0], np.eye(4)) == export_moved(alone, np.eye(4))

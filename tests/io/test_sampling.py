@@ -4,7 +4,10 @@ import trimesh
 from scipy.stats import ortho_group
 
 import riswie_core as rw
+from riswie_core.io.loading import read_bytes
 from riswie_core.io.sampling import mesh_shape, weld
+
+CUBE_SIDES = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,3 +47,22 @@ def test_weld_merges_only_equal_vertices():
     welded = weld(vertices)
     assert welded.numbers.tolist() == [0, 1, 0, 2, 1]
     np.testing.assert_array_equal(welded.vertices[welded.numbers], vertices)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", ["stl", "ply"])
+def test_a_moved_cube_is_at_no_distance_in_any_format_and_order(kind, seed):
+    """Its axes tie, so any change in the samples would turn them, and add about 1%."""
+    rng, box = np.random.default_rng(seed), trimesh.creation.box()
+    diagonals = [np.roll(quad, rng.integers(2)) for quad in CUBE_SIDES]
+    faces = np.array([quad[corners] for quad in diagonals for corners in ([0, 1, 2], [0, 2, 3])])
+    order = rng.permutation(8)
+    moved = box.vertices[order] @ ortho_group.rvs(3, random_state=seed) + 2
+    copy = trimesh.Trimesh(moved, rng.permutation(np.argsort(order)[faces]), process=False)
+    again = read_bytes(copy.export(file_type=kind), f"a.{kind}")
+    assert rw.distance(mesh_shape(box.vertices, faces), again) < 5e-4
+
+
+def test_unused_vertices_do_not_change_the_samples(mesh):
+    padded = mesh_shape([[50, 0, 0], *mesh.vertices], mesh.faces + 1)
+    np.testing.assert_allclose(padded.points, mesh_shape(mesh.vertices, mesh.faces).points)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from typing import Any, cast
@@ -17,6 +18,7 @@ from riswie_core.io.tables.layout import COMMENT
 from riswie_core.io.text import counted
 
 _BLOCK = 2**20
+_PIECE = 2**22
 _BATCH_ROWS = 50_000
 _COUNT = re.compile(r"-?(0|[1-9]\d{0,14})")
 _MEASUREMENT = re.compile(_COUNT.pattern + r"(\.\d+)?([eE][+-]?\d+)?")
@@ -40,22 +42,50 @@ def parse_path(path: Path, separator: str, types: list[str], skipped: int) -> li
     # From 3.1 pandas outruns Arrow on a file. Before that it also rounded the last digit.
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
         return None
-    try:
+    with path.open("rb") as stream:
+        for _ in range(skipped):
+            stream.readline()
+        cuts, size = [stream.tell()], path.stat().st_size
+        while cuts[-1] < size:
+            stream.seek(cuts[-1] + _PIECE)
+            cuts.append(min(stream.tell() + len(stream.readline()), size))
+
+    def parse_piece(start: int, stop: int) -> list[Any]:
+        with path.open("rb") as stream:
+            stream.seek(start)
+            piece = stream.read(stop - start)
+        if b'"' in piece and piece.count(b'"') % 2:
+            raise ValueError("cut inside a quoted cell")
         frame = pd.read_csv(
-            path,
+            io.BytesIO(piece),
             sep=separator,
             header=None,
-            skiprows=skipped,
-            dtype=dict(enumerate(types)),
+            # Left to itself, pandas reads whole numbers as such, which is faster.
+            dtype={position: kind for position, kind in enumerate(types) if kind != "float64"},
             na_filter=False,
-            compression=None,
+            low_memory=False,
         )
+        return [
+            _arrow(column, kind) for (_, column), kind in zip(frame.items(), types, strict=True)
+        ]
+
+    # Given the whole file, pandas would copy its own pieces together, and we would copy them again.
+    pool = ThreadPoolExecutor(2)
+    try:
+        pieces = list(pool.map(parse_piece, cuts, cuts[1:]))
     except ValueError:
         return None
-    if frame.shape[1] != len(types):
-        return None
-    columns = (frame[position] for position in frame)
-    return [pa.array(c.to_numpy()) if c.dtype == float else pa.array(c) for c in columns]
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return [pa.chunked_array(chunks) for chunks in zip(*pieces, strict=True)]
+
+
+def _arrow(column: Any, kind: str) -> Any:
+    if kind == "category":
+        codes, names = column.array.codes.astype("int32"), column.array.categories.tolist()
+        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(names))
+    array = pa.array(column.to_numpy(dtype=kind) if kind == "float64" else column)
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
 
 def parse_regular(body: memoryview, separator: str, types: list[str]) -> list[Any] | None:

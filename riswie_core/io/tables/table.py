@@ -23,7 +23,7 @@ from riswie_core.types import Floats, Ints
 
 MAX_COLUMNS = 100_000
 _SAMPLE_ROWS = 300
-_CACHED_ROWS = 2**13
+_CACHED_ROWS = 2**15
 _VALUES_WORTH_A_THREAD = 2**20
 _PREVIEW_ROWS = 8
 _PREVIEW_COLUMNS = 500
@@ -131,20 +131,27 @@ class Table:
 
     def points(self, names: Collection[str]) -> Floats:
         """(n, len(names)) doubles."""
-        columns = [self.numbers(name) for name in names]
+        # Doubles that were read in pieces are copied straight from those.
+        columns = [
+            self.columns[name] if self.columns[name].type == pa.float64() else self.numbers(name)
+            for name in names
+        ]
+        batches = pa.table(columns, names=[""] * len(columns)).to_batches(_CACHED_ROWS)
+        ends = np.cumsum([len(batch) for batch in batches])
         points = np.empty((len(self), len(names)))
 
-        def fill(starts: range) -> None:
-            for rows in (slice(start, start + _CACHED_ROWS) for start in starts):
-                for position, column in enumerate(columns):
-                    points[rows, position] = column[rows]
+        def fill(numbers: range) -> None:
+            for number in numbers:
+                rows = points[ends[number] - len(batches[number]) : ends[number]]
+                for position, column in enumerate(batches[number].columns):
+                    rows[:, position] = column.to_numpy(zero_copy_only=False)
 
-        starts = range(0, len(self), _CACHED_ROWS)
+        numbers = range(len(batches))
         if points.size < _VALUES_WORTH_A_THREAD:
-            fill(starts)
+            fill(numbers)
             return points
         with ThreadPoolExecutor(2) as pool:
-            list(pool.map(fill, (starts[: len(starts) // 2], starts[len(starts) // 2 :])))
+            list(pool.map(fill, (numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :])))
         return points
 
     def categories(self, name: str) -> Categories:
