@@ -8,6 +8,7 @@ from statistics import median
 
 from benchmarks.alignment_cases import (
     BEND,
+    SIZE,
     Case,
     individual_cases,
     mesh_cases,
@@ -18,7 +19,7 @@ from benchmarks.alignment_cases import (
 )
 from benchmarks.alignment_rivals import open3d_pose, trimesh_pose
 from benchmarks.measure import Result
-from riswie_core import Transform, align
+from riswie_core import Alignment, Transform, align
 
 # No setting was tuned with this seed.
 SEED = 4096
@@ -51,7 +52,7 @@ def run() -> list[Result]:
         ("Other meshes, whole", mesh_cases(others, 0.0, seed=SEED), RIGHT_WITHIN, None, 0.5),
         ("Other meshes, 40% cut off", mesh_cases(others, 0.4, seed=SEED), RIGHT_WITHIN, None, 1.0),
         (
-            f"Meshes bent by {BEND:.0%}, error under 10%",
+            f"Meshes bent by {BEND:.0%} and resized by {SIZE:.0%}, error under 10%",
             individual_cases(meshes, seed=SEED),
             0.1,
             None,
@@ -124,14 +125,19 @@ def _ours(case: Case, allowed: float) -> Trial:
     result = align(case.fixed, case.moving)
     _ = result.rmse  # measured on first use, and Open3D's time includes its own
     seconds = time.perf_counter() - start
-    return Trial(case.error(result.transform) < allowed, seconds, bool(result.warnings))
+    return Trial(case.error(result.transform) < allowed, seconds, _doubts(result))
 
 
 def _ours_on_tissue(case: Case, guide: str | None) -> Trial:
     start = time.perf_counter()
     result = align(case.fixed, case.moving, guide=guide)
     seconds = time.perf_counter() - start
-    return Trial(case.degrees(result.transform) < RIGHT_DEGREES, seconds, bool(result.warnings))
+    return Trial(case.degrees(result.transform) < RIGHT_DEGREES, seconds, _doubts(result))
+
+
+def _doubts(result: Alignment) -> bool:
+    """Whether a warning doubts the pose. One that only announces a mirror does not count."""
+    return any(warning.kind != "mirror" for warning in result.warnings)
 
 
 def _rival(method: Callable[[Case], Transform], case: Case, allowed: float) -> Trial:

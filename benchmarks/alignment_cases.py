@@ -16,7 +16,7 @@ from riswie_core.types import Floats
 
 POINTS = 5_000
 NOISE = 0.01
-BEND = 0.06
+BEND, SIZE, PIECE = 0.06, 0.06, 0.15
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ def mesh_cases(
 
 
 def individual_cases(meshes: dict[str, trimesh.Trimesh], *, seed: int) -> Iterator[Case]:
-    """Each mesh against a smoothly bent version, standing in for two individuals of one kind."""
+    """Stand-ins for two individuals: each mesh is bent and resized, and half lose a piece."""
     rng = np.random.default_rng(seed)
-    for name, mesh in meshes.items():
+    for number, (name, mesh) in enumerate(meshes.items()):
         fixed, moving = (
             Shape(trimesh.sample.sample_surface(mesh, POINTS, seed=rng.integers(2**31))[0])
             for _ in range(2)
@@ -104,7 +104,10 @@ def individual_cases(meshes: dict[str, trimesh.Trimesh], *, seed: int) -> Iterat
         rigid = np.column_stack(motions + [np.cross(axis, x).ravel() for axis in np.eye(3)])
         bend -= rigid @ np.linalg.lstsq(rigid, bend)[0]
         bend *= BEND * moving.radius * np.sqrt(len(x)) / np.linalg.norm(bend)
-        yield displaced(name, fixed, Shape(moving.points + bend.reshape(-1, 3)), rng)
+        points = moving.points + bend.reshape(-1, 3) + rng.choice([-SIZE, SIZE]) * moving.radius * x
+        away = np.linalg.norm(x - x[0], axis=1)
+        kept = away >= np.quantile(away, PIECE * (number % 2))
+        yield displaced(name, fixed, Shape(points[kept]), rng)
 
 
 def scan_cases(*, seed: int) -> Iterator[Case]:

@@ -68,6 +68,7 @@ def align(
     if refine:
         findings = find_poses(still, moved, match, gauge, mirror=mirror, scale=scale)
         judged = judge(findings, mirror=mirror, advice=_advice(still, moved, guide))
+        notes += findings.notes
         if mirror == "auto":
             notes += symmetry_notes(findings)
         if _leaves_a_turn_free(match):

@@ -10,12 +10,14 @@ from riswie_core.alignment.transform import Transform
 from riswie_core.errors import Caution
 
 MOST_ALTERNATIVES = 6
-# A lead of this share of "clearly better" is worth a word.
+# Fits within this share of "clearly better" are about as good.
 SOMEWHAT = 0.6
 # With this closeness, nothing speaks against a pose where the shapes meet.
 CLOSE = 0.55
 # Shapes share little when under this share of either one faces the other.
 MOSTLY_SHARED = 2 / 3
+# In degrees: poses that are turned by less than this differ mainly by a shift.
+SLIGHT_TURN = 12
 
 
 @dataclass(frozen=True)
@@ -53,26 +55,32 @@ def judge(findings: Findings, *, mirror: str, advice: str) -> list[Judged]:
         if (
             not mirrored[row]
             and row == first
-            and (lead > SOMEWHAT if mirror == "auto" else clearly)
+            and (lead > standard.tempting if mirror == "auto" else clearly)
         ):
             found.append(_unused_mirror_caution(mirror))
         if scored.cover[row] < standard.poor:
             found.append(_POOR)
         elif scored.cover[row] < MOSTLY_SHARED * scored.closeness[row]:
             found.append(_LITTLE_SHARED)
-        return found
+        elif mirrored[row] and mirror == "auto" and _both_partial(findings, row):
+            found.append(_MIRRORED_PARTS)
+        return [*found, *findings.cautions]
 
     return [Judged(poses[row], warnings_of(row)) for row in order]
 
 
 def _lies_closer(findings: Findings, mirrored: int, plain: int) -> bool:
     """Two parts of a symmetric shape may share more when mirrored, which alone proves nothing."""
-    cover, closeness = findings.scored.cover, findings.scored.closeness
-    both_partial = cover[mirrored] < 0.9 * closeness[mirrored]
-    if both_partial and closeness[plain] > CLOSE:
+    closeness = findings.scored.closeness
+    if _both_partial(findings, mirrored) and closeness[plain] > CLOSE:
         return False
     merit = findings.standard.merit(closeness)
     return bool(merit[mirrored] > merit[plain] + 0.8)
+
+
+def _both_partial(findings: Findings, row: int) -> bool:
+    """Whether, in this pose, each shape reaches past the rim of the other."""
+    return bool(findings.scored.cover[row] < 0.99 * findings.scored.closeness[row])
 
 
 def symmetry_notes(findings: Findings) -> list[str]:
@@ -112,6 +120,11 @@ _LITTLE_SHARED = Caution(
     "may be wrong. Check the overlay where they meet.",
     "poor",
 )
+_MIRRORED_PARTS = Caution(
+    "Each shape has a part that the other lacks, so the mirroring is in doubt: opposite sides of "
+    "one symmetric object would match in just this way.",
+    "ambiguous",
+)
 _POOR = Caution(
     "The shapes fit poorly even in this pose, so it may be wrong. They may be different things, "
     "share only a small part, or differ in size. Check the overlay before using the result.",
@@ -121,11 +134,11 @@ _POOR = Caution(
 
 def _rival_caution(pose: Transform, rival: Transform, advice: str) -> Caution:
     degrees = degrees_between(pose, rival) or 0.0
-    how = f"turned by {degrees:.0f} degrees" if degrees >= 5 else "shifted to another place"
-    return Caution(
-        f"A clearly different pose, {how}, fits about as well, so this one may be wrong. {advice}",
-        "ambiguous",
-    )
+    if degrees < SLIGHT_TURN:
+        how = "facing much the same way but shifted, fits about as well, so the position is unsure"
+    else:
+        how = f"turned by {degrees:.0f} degrees, fits about as well, so this one may be wrong"
+    return Caution(f"Another pose, {how}. {advice}", "ambiguous")
 
 
 def _unused_mirror_caution(mirror: str) -> Caution:
@@ -136,7 +149,7 @@ def _unused_mirror_caution(mirror: str) -> Caution:
             "poor",
         )
     return Caution(
-        "A mirror image fits better in some ways, though not clearly, so it was not used. "
-        "Look at it among the alternatives.",
+        "A mirror image fits somewhat better, but not clearly, so it was not used. If one shape "
+        "could be the other side, or a section face down, look at it among the alternatives.",
         "ambiguous",
     )

@@ -20,7 +20,7 @@ class Cloud:
     """`frame` takes the shape's own coordinates to those of the (n, d) `points`.
 
     `reach` is the typical distance from a point to its eighth neighbour, and `spreads` are the
-    (d,) standard deviations along the axes, largest first.
+    (d,) standard deviations along the axes, largest first. `stray_share` was left out.
     """
 
     points: Floats
@@ -28,6 +28,7 @@ class Cloud:
     frame: Transform
     spreads: Floats
     reach: float
+    stray_share: float
 
     @property
     def radius(self) -> float:
@@ -36,7 +37,7 @@ class Cloud:
     def resized(self, factor: float) -> Cloud:
         frame = Transform(self.frame.linear * factor, self.frame.translation * factor)
         points, spreads, reach = self.points * factor, self.spreads * factor, self.reach * factor
-        return Cloud(points, self.weights, frame, spreads, reach)
+        return replace(self, points=points, frame=frame, spreads=spreads, reach=reach)
 
     def flattened(self) -> Cloud:
         """The cloud on its first two axes. The frame keeps all of them."""
@@ -63,7 +64,8 @@ def make_cloud(shape: Shape, limit: int) -> Cloud:
     axes = axes[:, ::-1].copy()
     axes[:, -1] *= np.sign(np.linalg.det(axes))
     frame = Transform(axes.T, -axes.T @ (origin + centre))
-    return Cloud(points @ axes, weights, frame, np.sqrt(variances[::-1].clip(0)), reach)
+    spreads = np.sqrt(variances[::-1].clip(0))
+    return Cloud(points @ axes, weights, frame, spreads, reach, 1 - len(points) / len(rows))
 
 
 def cell_numbers(points: Floats, cell: float) -> Ints:

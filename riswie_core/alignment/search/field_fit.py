@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
 from riswie_core.alignment.search.field import Field, splat
 from riswie_core.alignment.search.poses import (
@@ -51,6 +51,12 @@ class FieldPair:
         found = _sweep(self.moving, self.fixed, turns, cell)
         return found.with_poses(found.poses.inv())
 
+    def slid(self, pose: Poses, distances: Floats) -> Poses:
+        """One pose moved by each signed RMS distance along the motion that matters least."""
+        if self.moving.volume <= self.fixed.volume:
+            return _slid(self.fixed, self.moving, pose, distances)
+        return _slid(self.moving, self.fixed, pose.inv(), distances).inv()
+
     def _step(self, target: Field, source: Field, poses: Poses, probes: int) -> Poses:
         places, values = poses.apply(source.places[:, :probes]), source.values[:, :probes]
         found = target.read(places)
@@ -78,6 +84,19 @@ def _likeness(target: Field, source: Field, poses: Poses, probes: int) -> Floats
     found = target.read(poses.apply(source.places[:, :probes]))[:, 0]
     energy = (found**2).sum(axis=(1, 2)) + (values**2).sum()
     return (2 * (found * values).sum(axis=(1, 2)) / energy).clip(0, 1).astype(np.float64)
+
+
+def _slid(target: Field, source: Field, pose: Poses, distances: Floats) -> Poses:
+    places = pose.apply(source.places[:, :2_000])
+    dimension, count = places.shape[1:]
+    axes = np.broadcast_to(np.eye(dimension)[None, :, :, None], (1, dimension, dimension, count))
+    changes, moves = (
+        motion_rows(places[:, :, None], directions, False)[0].astype(np.float64)
+        for directions in (target.read(places)[:, 1:], axes)
+    )
+    squares = (np.tensordot(rows, rows, ((1, 2), (1, 2))) / count for rows in (changes, moves))
+    weakest = linalg.eigh(*squares)[1][:, 0]
+    return pose[np.zeros(len(distances), dtype=int)].stepped(np.outer(distances, weakest))
 
 
 def _sweep(target: Field, source: Field, turns: Floats, cell: float) -> Scored:

@@ -1,14 +1,14 @@
 """The search between two smooth images: sections, filled volumes, and anything with a guide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riswie_core.alignment.search.cloud import Cloud
 from riswie_core.alignment.search.field import Paint, make_field
-from riswie_core.alignment.search.field_fit import FieldPair
+from riswie_core.alignment.search.field_fit import PART, FieldPair
 from riswie_core.alignment.search.findings import OUTLINES
-from riswie_core.alignment.search.poses import Poses, Scored
+from riswie_core.alignment.search.poses import CLEARLY_DIFFERENT, Poses, Scored
 from riswie_core.alignment.search.starts import spread_turns
 
 # By dimension: the rough and fine smoothing, in radii, and the number of turns swept.
@@ -16,6 +16,8 @@ ROUGH_WIDTH = {2: 0.1, 3: 0.18}
 FINE_WIDTH = {2: 0.04, 3: 0.08}
 TURNS = {2: 48, 3: 300}
 WHOLE_FIT = 0.95
+# A part is loosely held if sliding it by the first, in its radii, costs less cover than the second.
+SLIDE, LOOSELY_HELD = 1.05 * CLEARLY_DIFFERENT, 0.04
 # Under this cover, images that are this many times softer are tried, and used if they fit so well.
 SPECKLED, SOFTER = 0.8, 3.0
 SOFT_FIT, SOFT_FIT_IF_AGREED = 0.93, 0.88
@@ -87,7 +89,27 @@ class FieldSearch:
         poses = pair.refine(poses.resized(1 / size), 7, 500)
         poses = pair.score(poses, 1_000).best(4, self.moving.points).poses
         poses = pair.refine(poses, 4, 1_200)
-        return pair.score(poses, 4_000).with_poses(poses.resized(size))
+        found = pair.score(poses, 4_000)
+        if not PART < pair.moving.volume / pair.fixed.volume < 1 / PART:
+            mirrored = np.linalg.det(poses.linear) < 0
+            hands = [
+                self._with_slides(pair, found[mirrored == m], size) for m in np.unique(mirrored)
+            ]
+            found = sum(hands[1:], hands[0])
+        return found.with_poses(found.poses.resized(size))
+
+    def _with_slides(self, pair: FieldPair, found: Scored, size: float) -> Scored:
+        """No outline holds a part in place, so it may slide, as along parallel layers."""
+        step = SLIDE * size * self.moving.radius
+        found = found.best(4, self.moving.points)
+        # Gauss-Newton crawls along such a valley, so the best place in it is looked up.
+        along = pair.score(pair.slid(found.poses[:1], step * np.linspace(-1, 1, 13)), 4_000)
+        leader = replace(along[np.argmax(along.cover, keepdims=True)], score=found.score[:1])
+        rivals = pair.score(pair.slid(leader.poses, np.array([-step, step])), 4_000)
+        # The rivals are there to be warned of, and never take the lead.
+        rivals = replace(rivals, score=np.minimum(rivals.score, 0.999 * leader.score))
+        close = rivals.cover > leader.cover - LOOSELY_HELD
+        return leader + rivals[close] + found[np.arange(1, len(found.score))]
 
     def _width(self, size: float, share: float) -> float:
         """A share of the smaller shape, but wide enough to hide the gaps between points."""

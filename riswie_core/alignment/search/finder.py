@@ -11,7 +11,7 @@ from riswie_core.alignment.sampling import some
 from riswie_core.alignment.search.cloud import Cloud, make_cloud
 from riswie_core.alignment.search.field import Paint
 from riswie_core.alignment.search.field_search import FieldSearch
-from riswie_core.alignment.search.findings import GUIDED, OUTLINES, POINTS, SURFACES, Findings
+from riswie_core.alignment.search.findings import GUIDED, OUTLINES, POINTS, Findings
 from riswie_core.alignment.search.point_fit import is_lattice, search_points, snapped
 from riswie_core.alignment.search.poses import Poses, Scored
 from riswie_core.alignment.search.starts import axis_starts, likely_starts
@@ -20,10 +20,15 @@ from riswie_core.alignment.search.surface_fit import SurfacePair
 from riswie_core.alignment.search.surface_search import search_surfaces
 from riswie_core.alignment.transform import Transform, lifted
 from riswie_core.distances.match import Match
+from riswie_core.errors import Caution
 from riswie_core.shape import Shape
 
 SURFACE_POINTS, SECTION_POINTS = 6_000, 20_000
 FEW_POINTS = 40
+# Surfaces that are not clearly surfaces need this cover, or are fitted as volumes.
+FIRM = 0.5
+# In 3D, two samples of fewer points than this fix a pose only roughly.
+SPARSE = 500
 # In radii: a 3D shape is a flat section when it is thinner than the first of these, or thinner
 # than the second with no relief to its surface.
 FLAT, SLAB = 0.012, 0.08
@@ -52,7 +57,29 @@ def find_poses(
         found = Findings(search_points(still.points, moved.points, starts, scale), POINTS)
     scored = found.scored.best(4, moved.points)
     poses = [still.frame.inv() @ pose @ moved.frame for pose in scored.poses.transforms()]
-    return replace(found, scored=_with_twins(scored.with_poses(Poses.of(poses)), gauge, scale))
+    scored = _with_twins(scored.with_poses(Poses.of(poses)), gauge, scale)
+    notes = _stray_notes(fixed, still) + _stray_notes(moving, moved)
+    fewest = min(len(still.points), len(moved.points))
+    sparse = fixed.dimension == 3 and fewest < SPARSE and scored.cover[0] < 0.98
+    return Findings(scored, found.standard, notes, (_sparse_caution(fewest),) if sparse else ())
+
+
+def _stray_notes(shape: Shape, cloud: Cloud) -> tuple[str, ...]:
+    if cloud.stray_share == 0:
+        return ()
+    share = f"about {cloud.stray_share:.0%}" if cloud.stray_share > 0.01 else "under 1%"
+    return (
+        f"{shape.name or 'One shape'}: points that lie alone or far from the rest ({share}) had "
+        "no say in the pose. They are moved with the others, and count in the RMSE and overlap.",
+    )
+
+
+def _sparse_caution(count: int) -> Caution:
+    return Caution(
+        f"One shape has only {count} points, which is few for 3D, so the pose may be off by a "
+        "tenth of its size. Use more points if you have them.",
+        "poor",
+    )
 
 
 def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Findings:
@@ -69,9 +96,10 @@ def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Fi
         likely = likely_starts(starts, fixed, moving)
         pair = SurfacePair(still, moved, scale)
         on_surfaces = search_surfaces(pair, starts[likely], starts[~likely])
-        if guide is None:
-            return Findings(on_surfaces, SURFACES)
-        starts = on_surfaces.poses + starts
+        trusted = (still.clear and moved.clear) or on_surfaces.scored.cover[0] > FIRM
+        if guide is None and trusted:
+            return on_surfaces
+        starts = on_surfaces.scored.poses + starts
     if guide is None:
         return Findings(FieldSearch(fixed, moving, None, None, scale).run(starts), OUTLINES)
     paints = _paint(guide.fixed, fixed), _paint(guide.moving, moving)

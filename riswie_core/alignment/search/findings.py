@@ -1,10 +1,11 @@
 """What a search hands back, and the standard by which to read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riswie_core.alignment.search.poses import Scored
+from riswie_core.errors import Caution
 from riswie_core.types import Floats
 
 
@@ -14,11 +15,13 @@ class Standard:
 
     It fits clearly better than another when its odds, cover / (1 - cover), are `clear` times as
     high. Misfits under `negligible` are all as good as none, since sampling alone causes them.
+    A mirror image is worth a warning when it leads by the share `tempting` of a clear lead.
     """
 
     poor: float
     clear: float
     negligible: float = 0.004
+    tempting: float = 0.6
 
     def merit(self, fits: Floats) -> Floats:
         """Log odds, in steps of "clearly better"."""
@@ -26,9 +29,12 @@ class Standard:
 
 
 SURFACES = Standard(poor=0.35, clear=1.4, negligible=0.04)
+# A bend helps wrong poses too, so more is asked of the fit.
+INDIVIDUALS = replace(SURFACES, poor=0.42)
 # An outline says less than a surface or a guide, and unrelated outlines are much alike.
 OUTLINES = Standard(poor=0.6, clear=2.0)
-GUIDED = Standard(poor=0.45, clear=1.4)
+# Sections do get mounted face down, and in a symmetric organ that shows only as a slight lead.
+GUIDED = Standard(poor=0.45, clear=1.4, negligible=0.025, tempting=0.1)
 POINTS = Standard(poor=0.5, clear=2.0)
 
 
@@ -38,3 +44,5 @@ class Findings:
 
     scored: Scored
     standard: Standard
+    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()  # that hold for every pose

@@ -119,6 +119,10 @@ class Scored:
 
     def best(self, count: int, points: Floats, apart: float = CLEARLY_DIFFERENT) -> Scored:
         """Up to `count` poses of each hand, best first, that put the (n, d) points `apart`."""
+        return self[self.best_rows(count, points, apart)]
+
+    def best_rows(self, count: int, points: Floats, apart: float = CLEARLY_DIFFERENT) -> Ints:
+        """Where the poses that `best` gives are."""
         centre = points.mean(axis=0)
         spreads, axes = np.linalg.eigh((points - centre).T @ (points - centre) / len(points))
         # Distances between these rows are RMS distances between the moved points.
@@ -136,7 +140,7 @@ class Scored:
                     break
                 kept.append(left[0])
                 left = left[((places[left] - places[left[0]]) ** 2).sum(axis=1) > limits[left[0]]]
-        return self[order[np.isin(order, kept)]]
+        return order[np.isin(order, kept)]
 
 
 def motion_rows(points: Reals, directions: Reals, scale: bool) -> Reals:

@@ -16,6 +16,10 @@ PATCHES = 1_100
 # Points to a patch, and the share of its middle variance that its least must stay under to be
 # flat. The first size at which most patches are flat is used, so noise gets larger patches.
 FLAT_AT_SIZE = {12: 0.2, 30: 0.27, 70: 0.35}
+MOSTLY_FLAT = 0.5
+# Failing that, the best size must reach this share. Bone with fine inner structure does, and a
+# filled volume, at about 0.05, does not.
+LEAST_FLAT = 0.15
 GRID_CELLS = 16_000
 
 
@@ -27,9 +31,13 @@ class Surface:
     table : (6, n) float32, each patch's place and its normal, which may point either way.
     gap : the usual distance between neighbouring patches.
     roughness : how far the points lie from their patch, through noise or curvature.
+    clear : whether most patches are flat. If not, their normals may mislead.
     """
 
-    def __init__(self, places: Floats, normals: Floats, gap: float, roughness: float) -> None:
+    def __init__(
+        self, places: Floats, normals: Floats, gap: float, roughness: float, clear: bool
+    ) -> None:
+        self.clear = clear
         self.places, self.normals, self.gap, self.roughness = places, normals, gap, roughness
         self.table = np.ascontiguousarray(np.hstack([places, normals]).T, dtype=np.float32)
         self._tree = tree_of(places)
@@ -70,13 +78,17 @@ def make_surface(cloud: Cloud) -> Surface | None:
         members -= means[:, None]
         return means, members.transpose(0, 2, 1) @ members / size
 
+    trials = []
     for size, flat in FLAT_AT_SIZE.items():
         if size * 10 > len(points):
-            return None
-        least, middle, most = np.linalg.eigvalsh(around(some(points, 120), size)[1]).clip(0).T
-        if np.mean((least < flat * middle) & (middle > 0.15 * most)) > 0.5:
             break
-    else:
+        least, middle, most = np.linalg.eigvalsh(around(some(points, 120), size)[1]).clip(0).T
+        share = np.mean((least < flat * middle) & (middle > 0.15 * most))
+        trials.append((share, size, np.sqrt(np.median(least))))
+        if share > MOSTLY_FLAT:
+            break
+    share, size, roughness = max(trials, default=(0, 0, 0))
+    if share < LEAST_FLAT:
         return None
     gap = max(cloud.reach * np.sqrt(len(points) / PATCHES / 2), 0.02 * cloud.radius)
     cells = cell_numbers(points, gap)
@@ -88,8 +100,10 @@ def make_surface(cloud: Cloud) -> Surface | None:
     normals = _thinnest_directions(covariances)
     places = centres - normals * np.einsum("ij,ij->i", centres - means, normals)[:, None]
     order = np.random.default_rng(0).permutation(len(places))
-    gap, roughness = max(gap, 0.6 * cloud.reach), np.sqrt(np.median(least))
-    return Surface(places[order], normals[order], float(gap), float(roughness))
+    gap = max(gap, 0.6 * cloud.reach)
+    return Surface(
+        places[order], normals[order], float(gap), float(roughness), bool(share > MOSTLY_FLAT)
+    )
 
 
 def _thinnest_directions(covariances: Floats) -> Floats:

@@ -16,7 +16,7 @@ from riswie_core.alignment.search.poses import (
     motion_rows,
 )
 from riswie_core.alignment.search.surface import Surface
-from riswie_core.types import Bools
+from riswie_core.types import Bools, Ints
 
 # Normals that differ by this sine count as much as a gap of one tolerance.
 NORMAL_TOLERANCE = 0.45
@@ -25,15 +25,20 @@ TOLERANCE_LIMITS = (0.012, 0.15)
 
 
 @dataclass(frozen=True)
-class _Pairs:
+class Pairs:
     """Probes of both surfaces, each with its partner on the other, in the fixed one's frame."""
 
+    patches: Ints  # (m, n), which of the moving surface's
     places: Reals  # (m, 3, n), on the moving surface
     normals: Reals  # (m, 3, n), between those of the two sides
     heights: Reals  # (m, n), the gap along the normal
     gaps_squared: Reals  # (m, n), with the gap along the surface beyond what sampling explains
     facing: Bools  # (m, n), whether the probe is over the other surface and not past its rim
     sines_squared: Reals  # (m, n), of the angle between the two normals
+
+    def weights(self, width: float) -> Reals:
+        """(m, n), near 0 for pairs much farther apart than `width`, or at right angles."""
+        return ((1 - self.sines_squared) / (1 + self.gaps_squared / float(width) ** 2)) ** 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class SurfacePair:
 
     def loosened(self, pose: Poses) -> SurfacePair:
         """The pair with the tolerance that even its best pose needs."""
-        pairs = self._pairs(pose, 300, rough=False)
+        pairs = self.pairs(pose, 300, rough=False)
         # The closest quarter, so that a part which only one shape has does not loosen anything.
         closest = min(np.quantile(side, 0.25) for side in self._sides(pairs.gaps_squared, 300))
         return replace(self, unlikeness=min(3.5 * float(np.sqrt(closest)), TOLERANCE_LIMITS[1]))
@@ -59,14 +64,15 @@ class SurfacePair:
     def refine(self, poses: Poses, widths: Sequence[float], probes: int, *, rough: bool) -> Poses:
         """Take one step for each width: pairs much farther apart than it are ignored."""
         for width in widths:
-            pairs = self._pairs(poses, probes, rough)
-            weights = (1 - pairs.sines_squared) / (1 + pairs.gaps_squared / float(width) ** 2)
+            pairs = self.pairs(poses, probes, rough)
             rows = motion_rows(pairs.places, pairs.normals, self.scale)
-            poses = poses.stepped(least_squares_steps(rows, pairs.heights, weights**2))
+            poses = poses.stepped(least_squares_steps(rows, pairs.heights, pairs.weights(width)))
         return poses
 
-    def score(self, poses: Poses, probes: int, *, rough: bool) -> Scored:
-        pairs = self._pairs(poses, probes, rough)
+    def score(
+        self, poses: Poses, probes: int, *, rough: bool, bends: Reals | None = None
+    ) -> Scored:
+        pairs = self.pairs(poses, probes, rough, bends)
         tolerance = max(self.tolerance, 0.04) if rough else self.tolerance
         misfit = pairs.gaps_squared / tolerance**2 + pairs.sines_squared / NORMAL_TOLERANCE**2
         fits = 1 / (1 + misfit**2)
@@ -80,23 +86,29 @@ class SurfacePair:
 
     def shared(self, pose: Poses) -> float:
         """The share of both surfaces that lies on the other, in one pose."""
-        pairs = self._pairs(pose, 250, rough=False)
+        pairs = self.pairs(pose, 250, rough=False)
         return float(np.mean(pairs.gaps_squared < (2 * self.tolerance) ** 2))
 
     def _sides(self, values: Reals, probes: int) -> list[Reals]:
         """Split (m, n) values into those of the moving surface's probes and of the fixed one's."""
         return np.hsplit(values, [min(probes, len(self.moving.places))])
 
-    def _pairs(self, poses: Poses, probes: int, rough: bool) -> _Pairs:
+    def pairs(self, poses: Poses, probes: int, rough: bool, bends: Reals | None = None) -> Pairs:
+        """`bends`, (m, 3, patches), move the moving surface's patches before each pose does."""
         fixed, moving = self.fixed, self.moving
         limit = max(fixed.gap, moving.gap) + 4 * self.tolerance
         find = Surface.near if rough else partial(Surface.nearest, limit=limit)
-        on_fixed = find(fixed, poses.apply(moving.table[:3, :probes]))
-        on_moving = find(moving, poses.inv().apply(fixed.table[:3, :probes]))
+        ahead: Reals = moving.table[:3, :probes]
+        back = poses.inv().apply(fixed.table[:3, :probes])
+        if bends is not None:
+            # Bends are smooth, so that of any patch nearby serves to undo them.
+            ahead, back = ahead + bends[:, :, :probes], back - _at(bends, moving.near(back))
+        on_fixed, on_moving = find(fixed, poses.apply(ahead)), find(moving, back)
         own_fixed, own_moving = (np.indices(found.shape)[1] for found in (on_moving, on_fixed))
         still = fixed.table.take(np.hstack([on_fixed, own_fixed]), axis=1).swapaxes(0, 1)
-        moved = moving.table.take(np.hstack([own_moving, on_moving]), axis=1).swapaxes(0, 1)
-        places = poses.apply(moved[:, :3])
+        patches = np.hstack([own_moving, on_moving])
+        moved = moving.table.take(patches, axis=1).swapaxes(0, 1)
+        places = poses.apply(moved[:, :3] if bends is None else moved[:, :3] + _at(bends, patches))
         turned = (poses.linear / poses.scales[:, None, None]).astype(np.float32) @ moved[:, 3:]
         cosines = _dot(turned, still[:, 3:])
         # The mean of both normals cancels the surface's curvature (Rusinkiewicz 2019).
@@ -116,8 +128,13 @@ class SurfacePair:
         partners = np.concatenate([still[:, 3:, :split], turned[:, :, split:]], axis=2)
         upright = _dot(offsets, partners) ** 2
         facing = (squares < 1.1 * upright + (0.8 * slack) ** 2) & (squares < limit**2)
-        return _Pairs(places, normals, heights, heights**2 + beyond**2, facing, 1 - cosines**2)
+        gaps_squared = heights**2 + beyond**2
+        return Pairs(patches, places, normals, heights, gaps_squared, facing, 1 - cosines**2)
 
 
 def _dot(first: Reals, second: Reals) -> Reals:
     return np.einsum("mdn,mdn->mn", first, second)
+
+
+def _at(bends: Reals, patches: Ints) -> Reals:
+    return np.array([own.take(rows, axis=1) for own, rows in zip(bends, patches, strict=True)])

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from riswie_core.alignment.search.bending import BentFit
+from riswie_core.alignment.search.findings import INDIVIDUALS, SURFACES, Findings
 from riswie_core.alignment.search.poses import Poses, Scored
 from riswie_core.alignment.search.surface import Surface
 from riswie_core.alignment.search.surface_fit import SurfacePair
@@ -16,24 +18,32 @@ FIRST_VOTERS, MORE_VOTERS = slice(32), slice(32, 100)
 LITTLE_SHARED = 0.42
 # Individuals of one kind differ by up to this tolerance, in radii.
 ALIKE = 0.06
+# In radii: the fine differences between individuals, which no smooth bend takes up.
+LEFT_AFTER_BENDING = 0.035
+# Two samples of one object lie closer than the first, and gain less than the second from a bend.
+LOOSE, WORTH_BENDING = 0.45, 0.025
 # The sizes that a part may have beside its whole, when the scale is unknown.
 PART_SIZES = 0.89 ** np.arange(9)
 
 
-def search_surfaces(pair: SurfacePair, likely: Poses, unlikely: Poses) -> Scored:
+def search_surfaces(pair: SurfacePair, likely: Poses, unlikely: Poses) -> Findings:
     """The best clearly different poses of each handedness.
 
     The `unlikely` starts are tried only if the `likely` ones leave part of a surface uncovered.
+    Surfaces that turn out to be two individuals, and not one object, are fitted with a bend.
     """
     on_axes = pair.refine(likely, (0.5, 0.3, 0.2, 0.12), 48, rough=True)
     found = _finish(pair, on_axes)
     loose = pair.loosened(found.poses[:1])
     if loose.unlikeness > ALIKE or loose.shared(found.poses[:1]) < WHOLE:
-        found = _with_votes(pair, found, unlikely)
+        found = _with_unmirrored(pair, _with_votes(pair, found, unlikely))
         loose = pair.loosened(found.poses[:1])
     if loose.tolerance < 1.2 * pair.tolerance:
-        return _polish(pair, found)
-    return _fit_loosely(loose, on_axes, found.poses)
+        found = _polish(pair, found)
+        if not _bending_helps(pair, found.leader().poses):
+            return Findings(found, SURFACES)
+    pair = replace(pair, unlikeness=LEFT_AFTER_BENDING)
+    return Findings(_fit_bent(pair, on_axes, found.poses), INDIVIDUALS)
 
 
 def _with_votes(pair: SurfacePair, found: Scored, unlikely: Poses) -> Scored:
@@ -50,6 +60,19 @@ def _with_votes(pair: SurfacePair, found: Scored, unlikely: Poses) -> Scored:
     return found.best(3, points)
 
 
+def _with_unmirrored(pair: SurfacePair, found: Scored) -> Scored:
+    """If either shape is symmetric, a mirrored pose has an unmirrored twin that fits as well."""
+    plain = np.linalg.det(found.poses.linear) > 0
+    if found.score[plain].max() > 0.9 * found.score[0]:
+        return found
+    # Each shape lies on its principal axes, and a plane of symmetry is square to one of them.
+    flips = np.array([np.diag(signs) for signs in 1 - 2 * np.eye(3)])
+    linear, shift = found.poses.linear[0], found.poses.shift[0]
+    twins = Poses(flips @ linear, flips @ shift) + Poses(linear @ flips, np.tile(shift, (3, 1)))
+    twins = pair.refine(twins, (0.3, 0.2, 0.12), 90, rough=True)
+    return (found + _finish(pair, twins)).best(3, pair.moving.places)
+
+
 def _is_whole(pair: SurfacePair, found: Scored) -> bool:
     """Whether the best pose fits badly only because two whole shapes differ."""
     best = found.leader().poses
@@ -57,18 +80,24 @@ def _is_whole(pair: SurfacePair, found: Scored) -> bool:
     return loose.unlikeness < 1.5 * ALIKE and loose.shared(best) > 0.85
 
 
-def _fit_loosely(pair: SurfacePair, on_axes: Poses, tight: Poses) -> Scored:
-    """Two individuals agree nowhere exactly, and a tight fit clings to one limb or one side."""
+def _bending_helps(pair: SurfacePair, pose: Poses) -> bool:
+    """Whether the gaps that a pose leaves follow a pattern, as noise on one object does not."""
+    rigid = pair.score(pose, 250, rough=False).closeness[0]
+    if rigid < LOOSE:
+        return True
+    bent = BentFit.unbent(pair, pose).refine([2.5 * pair.tolerance], 250, rough=False)
+    return bool(bent.score(250, rough=False).closeness[0] > rigid + WORTH_BENDING)
+
+
+def _fit_bent(pair: SurfacePair, on_axes: Poses, tight: Poses) -> Scored:
+    """Fit two individuals, from the poses that their axes and their closest parts suggest."""
     points = pair.moving.places
-    poses = pair.score(on_axes, 200, rough=True).best(3, points).poses + tight
-    poses = pair.refine(poses, [3 * pair.tolerance] * 4, 200, rough=True)
-    found = pair.score(poses, 200, rough=True).best(3, points)
-    pair = pair.loosened(found.poses[:1])
-    poses = pair.refine(found.poses, [2.5 * pair.tolerance] * 2, 200, rough=False)
-    found = _polish(pair, pair.score(poses, 200, rough=False).best(3, points))
-    # A fit that needed much tolerance is a worse fit, however many points it then takes in.
-    discount = ALIKE / max(pair.unlikeness, ALIKE)
-    return replace(found, cover=found.cover * discount, closeness=found.closeness * discount)
+    loose = replace(pair, unlikeness=2 * ALIKE)
+    starts = loose.score(on_axes, 150, rough=True).best(3, points, apart=0.4).poses + tight
+    fit = BentFit.unbent(pair, starts).refine((0.25, 0.2, 0.15, 0.12, 0.1), 160, rough=True)
+    fit = fit[fit.score(200, rough=True).best_rows(2, points)]
+    widths = [max(width, 1.5 * pair.tolerance) for width in (0.1, 0.08, 0.07, 0.06)]
+    return fit.refine(widths, 300, rough=False).score(500, rough=False)
 
 
 def _finish(pair: SurfacePair, poses: Poses, effort: int = 1) -> Scored:
@@ -89,10 +118,9 @@ def _polish(pair: SurfacePair, found: Scored) -> Scored:
     # The best unmirrored pose is always one of them, since a mirror has to beat it.
     running[np.argmax(np.linalg.det(found.poses.linear) > 0)] = True
     poses = found.poses[running]
-    widths = [(2.5 if pair.unlikeness else 1.5) * pair.tolerance]
-    # Shapes that differ, or share little, take more steps to settle.
-    settled = found.cover[0] > 0.6 and not pair.unlikeness
-    poses = pair.refine(poses, widths * (1 if settled else 3), 400, rough=False)
+    # Shapes that share little take more steps to settle.
+    steps = 1 if found.cover[0] > 0.6 else 3
+    poses = pair.refine(poses, [1.5 * pair.tolerance] * steps, 400, rough=False)
     return pair.score(poses, 600, rough=False) + found[~running]
 
 
