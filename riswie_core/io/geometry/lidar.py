@@ -100,6 +100,9 @@ def move_las(file: InputFile, motion: Motion) -> bytes:
     offsets = np.round((points.min(axis=0) + points.max(axis=0)) / 2 / step) * step
     output = io.BytesIO()
     with library_parser("LAS"):
+        # The spatial index of a COPC file is wrong once the points move.
+        for records in (cloud.header.vlrs, cloud.header.evlrs or []):
+            records[:] = [record for record in records if record.user_id != "copc"]
         cloud.header.offsets = cloud.points.offsets = offsets
         cloud.header.scales = cloud.points.scales = np.full(3, step)
         cloud.X, cloud.Y, cloud.Z = np.rint((points - offsets) / step).astype(np.int32).T
