@@ -19,7 +19,8 @@ from benchmarks.alignment_cases import (
 )
 from benchmarks.alignment_rivals import open3d_pose, trimesh_pose
 from benchmarks.measure import Result
-from riswie_core import Alignment, Transform, align
+from riswie_core import Transform, align
+from riswie_core.alignment.result import Alignment
 
 # No setting was tuned with this seed.
 SEED = 4096
