@@ -23,7 +23,7 @@ from riswie_core.io.loading import checked_path, finish, parse, printable
 from riswie_core.io.mesh_workers import file_reader
 from riswie_core.io.options import DEFAULT_OPTIONS, ReadOptions
 from riswie_core.io.refusals import FILE_BYTES, SHAPES, Refusal, naming
-from riswie_core.io.source import Part
+from riswie_core.io.source import AmbiguousColumns, Part
 from riswie_core.shape import Shape
 from riswie_core.types import Progress
 
@@ -78,23 +78,24 @@ def load_collection(
     split_by: str | None = None,
     progress: Progress | None = None,
     reader: PathReader | None = None,
+    unclear_columns: tuple[str, ...] | None = None,
 ) -> Collection:
     """Read a folder, a zip or one file. `split_by` makes a shape of each value of that column.
 
     A file that cannot be read becomes a Failure, and the others go on. `reader` takes over the
-    reading of a folder's files, so that it can be done on other machines.
+    reading of a folder's files, so that it can be done on other machines. `unclear_columns` are the
+    coordinates of only those tables in which the rules find none, or several.
     """
     location = checked_path(path)
     name = printable(location.name)
-    if location.is_dir():
-        with naming(name):
-            listing = list_on_disk(location)
-        if reader and listing.shapes and not split_by:
-            return _read_elsewhere(listing, reader, options, progress)
-        return _read_listing(name, listing, {}, options, split_by, progress)
     with naming(name):
         location.stat()
-    return _read_given([Origin(name, location)], options, split_by, progress)
+        listing = list_on_disk(location) if location.is_dir() else None
+    if listing is None:
+        return _read_given([Origin(name, location)], options, split_by, progress, unclear_columns)
+    if reader and listing.shapes and not split_by and not unclear_columns:
+        return _read_elsewhere(listing, reader, options, progress)
+    return _read_listing(name, listing, {}, options, split_by, progress, unclear_columns)
 
 
 def read_collection(
@@ -103,14 +104,19 @@ def read_collection(
     *,
     split_by: str | None = None,
     progress: Progress | None = None,
+    unclear_columns: tuple[str, ...] | None = None,
 ) -> Collection:
     """As `load_collection`, for files in memory under their relative names. Zips are opened."""
     origins = [Origin(_relative(name), content) for name, content in files]
-    return _read_given(origins, options, split_by, progress)
+    return _read_given(origins, options, split_by, progress, unclear_columns)
 
 
 def _read_given(
-    origins: list[Origin], options: ReadOptions, split_by: str | None, progress: Progress | None
+    origins: list[Origin],
+    options: ReadOptions,
+    split_by: str | None,
+    progress: Progress | None,
+    unclear_columns: tuple[str, ...] | None,
 ) -> Collection:
     title = origins[0].name if len(origins) == 1 else "The upload"
     found: list[Origin] = []
@@ -133,7 +139,9 @@ def _read_given(
                 failures.append(Failure.of(origin.name, error))
         with naming(title):
             listing = sort_out(_uniquely_named(found))
-        collection = _read_listing(title, listing, archives, options, split_by, progress)
+        collection = _read_listing(
+            title, listing, archives, options, split_by, progress, unclear_columns
+        )
     collection.failures += failures
     return collection
 
@@ -184,6 +192,7 @@ def _read_listing(
     options: ReadOptions,
     split_by: str | None,
     progress: Progress | None,
+    unclear_columns: tuple[str, ...] | None,
 ) -> Collection:
     if not listing.shapes:
         raise InputError(" ".join([f"{title}: it holds no shape files.", *listing.notes]))
@@ -193,12 +202,14 @@ def _read_listing(
     def opened(origin: Origin) -> InputFile:
         return InputFile(origin, archives.get(id(origin.store)))
 
-    def read(origin: Origin) -> list[Shape | Failure]:
+    def read(origin: Origin, options: ReadOptions = options) -> list[Shape | Failure]:
         try:
             if split_by:
                 return _split(opened(origin), options, split_by, alone)
             return [read_file(opened(origin), options)]
         except InputError as error:
+            if isinstance(error, AmbiguousColumns) and unclear_columns and not options.columns:
+                return read(origin, replace(options, columns=unclear_columns))
             if alone and split_by:
                 raise
             return [Failure.of(origin.name, error)]

@@ -70,8 +70,11 @@ def write_files(files: Mapping[Path, bytes], *, force: bool = False) -> None:
     folders: list[Path] = []
     path = Path()
     try:
+        parents = {folder for path in files for folder in path.absolute().parents}
         for path in files:
             _check_free(path, force)
+            if path.absolute() in parents:
+                raise InputError(f"{path}: is also the folder of another output. Rename one.")
         for path, content in files.items():
             folders += [folder for folder in reversed(path.parents) if not folder.exists()]
             path.parent.mkdir(parents=True, exist_ok=True)

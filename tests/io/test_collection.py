@@ -140,3 +140,23 @@ def test_many_text_meshes_are_read_by_workers_as_they_are_alone(tmp_path, sample
     assert collection.failures[0].reason.startswith("bad.off: the file is truncated")
     np.testing.assert_allclose([s.points for s in collection.shapes], [alone.points] * 100)
     assert export_moved(collection.shapes[0], np.eye(4)) == export_moved(alone, np.eye(4))
+
+
+def test_sections_at_their_own_heights_are_flat():
+    text = b"section,x,y,z\na,1,2,0.5\na,3,5,0.5\nb,1,2,10.5\nb,4,4,10.5\n"
+    shapes = read_collection([("a.csv", text)], split_by="section").shapes
+    assert [shape.dimension for shape in shapes] == [2, 2]
+    assert moved_table(shapes[1], np.eye(3)).z.astype(float).tolist() == [10.5, 10.5]
+    tilted = read_collection([("a.csv", text + b"b,5,5,11\n")], split_by="section")
+    assert tilted.shapes[0].dimension == 3
+
+
+def test_a_name_that_is_too_long_is_refused():
+    with pytest.raises(rw.InputError):
+        load_collection("a" * 300)
+
+
+def test_unclear_columns_apply_only_where_the_rules_fail():
+    files = [("a.csv", b"p,q\n1,2\n3,5\n"), ("b.csv", b"p,q,x,y\n1,2,7,8\n3,5,9,6\n")]
+    shapes = read_collection(files, unclear_columns=("q", "p")).shapes
+    assert [shape.points[0].tolist() for shape in shapes] == [[2, 1], [7, 8]]

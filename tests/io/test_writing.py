@@ -49,3 +49,9 @@ def test_a_late_failure_puts_everything_back(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space"):
         write_files({old: b"new", tmp_path / "sub" / "last": b"new"}, force=True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == {old: b"old"}
+
+
+def test_a_file_cannot_also_be_the_folder_of_another(tmp_path):
+    with pytest.raises(InputError, match="folder of another"):
+        write_files({tmp_path / "a": b"1", tmp_path / "a" / "b": b"2"})
+    assert list(tmp_path.iterdir()) == []

@@ -60,7 +60,9 @@ def _spot_positions(table: Table) -> dict[str, Floats]:
     return {}
 
 
-def choose_coordinates(table: Table, wanted: tuple[str, ...] | None) -> Coordinates:
+def choose_coordinates(
+    table: Table, wanted: tuple[str, ...] | None, split_by: str | None = None
+) -> Coordinates:
     """The columns that the user names, or else those that the format or the rules point to."""
     if wanted:
         return Coordinates(_as_wanted(table, wanted))
@@ -73,7 +75,7 @@ def choose_coordinates(table: Table, wanted: tuple[str, ...] | None) -> Coordina
     if len(chosen.columns) != 3 or table.solid:
         return chosen
     x, y, z = chosen.columns
-    if reason := _why_not_depth(table, x, y, z):
+    if reason := _why_not_depth(table, x, y, z) or _level_in_parts(table, z, split_by):
         note = f'Column "{z}" {reason}, so this is read as 2D. Name all three columns for 3D.'
         return Coordinates((x, y), (*chosen.notes, note))
     return chosen
@@ -230,6 +232,17 @@ def _why_not_depth(table: Table, x: str, y: str, z: str) -> str | None:
         consecutive = np.diff(np.unique(depths)).min() == 1
         return "only numbers the focal planes" if consecutive else None
     return None
+
+
+def _level_in_parts(table: Table, z: str, split_by: str | None) -> str | None:
+    if split_by is None:
+        return None
+    depths = table.numbers(z)
+    known = np.isfinite(depths)
+    parts, depths = table.categories(split_by).codes[known], depths[known]
+    levels = np.zeros(int(parts.max()) + 1)
+    levels[parts] = depths
+    return "is the same throughout each section" if (levels[parts] == depths).all() else None
 
 
 def _finite(table: Table, name: str) -> Floats:

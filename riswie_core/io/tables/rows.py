@@ -70,7 +70,7 @@ def interpret(
     POINTS.check(len(table))
     table = with_derived_columns(table)
     try:
-        coordinates = choose_coordinates(table, options.columns)
+        coordinates = choose_coordinates(table, options.columns, split_by)
     except Undecided as doubt:
         offers = "; or ".join(listed(columns) for columns in doubt.candidates[:6])
         message = (
