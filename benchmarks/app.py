@@ -56,17 +56,16 @@ def _share(work: str, times: list[float], first: float) -> Result:
 
 
 def _write_large_meshes(folder: Path) -> int:
+    """Two bumpy rings of a million vertices, slightly different and turned at random."""
     import trimesh
 
     rng = np.random.default_rng(0)
-    for seed, name in enumerate("ab"):
-        mesh = figure_mesh("waving", "average", seed=seed)
-        vertices, faces = mesh.vertices, mesh.faces
-        while len(vertices) < 1_000_000:
-            vertices, faces = trimesh.remesh.subdivide(vertices, faces)
-        turned = vertices @ random_rotation(3, rng)
-        trimesh.Trimesh(turned, faces, process=False).export(folder / f"{name}.ply")
-    return len(vertices)
+    ring = trimesh.creation.torus(2, 0.7, major_sections=1_000, minor_sections=1_000)
+    for name, bumps in (("a", 0.2), ("b", 0.22)):
+        bumpy = ring.vertices * [1.5, 1, 1] + bumps * np.sin(ring.vertices[:, [1, 2, 0]] * 2 + 1)
+        turned = bumpy @ random_rotation(3, rng)
+        trimesh.Trimesh(turned, ring.faces, process=False).export(folder / f"{name}.ply")
+    return len(ring.vertices)
 
 
 def _write_many_meshes(folder: Path) -> None:

@@ -36,7 +36,7 @@ def show_overlays(pair: Pair) -> None:
         layers = _draw(pair, unmoved if is_before else chosen.transform, colour, view, "result")
         st.caption(f"{pose_summary(chosen.alternatives[chosen.chosen])}.")
         if refined:
-            start = own_pose or chosen.riswie_pose.transform
+            start = chosen.riswie_pose.transform
             change = remember(
                 "change",
                 (pair.moving, start, chosen.transform),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 
 import streamlit as st
 
@@ -28,15 +29,10 @@ _example = st.cache_resource(max_entries=16, show_spinner=False)(example_shape)
 class Request:
     """A shape that the user asked for, not yet read."""
 
-    side: str
     name: str
     version: Hashable
     read: Callable[[ReadOptions], Shape]
-
-    @property
-    def column_key(self) -> str:
-        """Under which the user's choice of columns is kept. Empty for a shape already read."""
-        return "" if isinstance(self.version, Shape) else f"{self.side} {self.name}"
+    column_key: str = ""  # under which a choice of columns is kept, for a file that is read here
 
 
 def example_pair_menu() -> None:
@@ -71,8 +67,8 @@ def request_shape(side: str) -> Request | None:
     sources = ["Example", "Upload", "Path", *([PICKED] if picked is not None else [])]
     source = switch(_HEADINGS[side], sources, f"{side} source", width="stretch")
     if source == PICKED and picked is not None:
-        st.caption(f"{escaped(picked.name)}, as read on the Cluster page.")
-        return Request(side, picked.name, picked, lambda _: picked)
+        st.caption(f"{escaped(picked.name)}, as its collection was read.")
+        return Request(picked.name, picked, lambda _: picked)
     if source == "Example":
         name = st.selectbox(
             f"Example for the {side} shape",
@@ -80,14 +76,14 @@ def request_shape(side: str) -> Request | None:
             label_visibility="collapsed",
             **kept(f"{side} example"),
         )
-        return Request(side, name, "example", lambda _: _example(name))
+        return Request(name, "example", lambda _: _example(name))
     if source == "Upload":
         upload = kept_upload(f"File for the {side} shape", f"{side} upload")
         if upload is None:
             return None
         name, content = upload.files[0]
         return Request(
-            side, name, upload.digest, lambda options: read_bytes(content, name, options)
+            name, upload.digest, partial(read_bytes, content, name), f"{side} {upload.digest}"
         )
     typed = st.text_input(
         f"Path of the {side} shape",
@@ -106,7 +102,7 @@ def _path_request(side: str, typed: str) -> Request | None:
     except InputError as error:
         show_error(error)
         return None
-    return Request(side, path.name, version_of(path), lambda options: read_path(path, options))
+    return Request(path.name, version_of(path), partial(read_path, path), f"{side} {path}")
 
 
 def read_shape(side: str, request: Request | None, options: ReadOptions) -> Shape | None:

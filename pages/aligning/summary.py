@@ -1,7 +1,11 @@
 """The headline numbers, and every reason to doubt them."""
 
+import streamlit as st
+
 from pages.aligning.pair import Pair
+from pages.aligning.sources import SIDES
 from pages.widgets.fits import pose_menu
+from pages.widgets.handover import PICKED
 from pages.widgets.text import Number, show_notes, show_numbers, warn, warn_and_offer
 from riswie_core.distances.cautions import match_cautions
 from riswie_core.figures.numbers import rounded
@@ -34,7 +38,10 @@ def show_warnings(pair: Pair) -> None:
         warn_and_offer(units[0], "Normalise the sizes", "align normalize", "align scale")
     if strays := stray_warning(pair.shapes):
         strays += " They are crossed in the figures at the foot of this page."
-        warn_and_offer(strays, "Leave out the strays", "align strays")
+        if any(st.session_state[f"{side} source"] == PICKED for side in SIDES):
+            warn(f"{strays} To leave them out, go back to the collection and do it there.")
+        else:
+            warn_and_offer(strays, "Leave out the strays", "align strays")
     if pair.alignment.warnings:
         pose_menu("Step through the poses that were found", pair.alignment)
 

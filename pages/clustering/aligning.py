@@ -10,7 +10,7 @@ from pages.clustering.views import cluster_menu
 from pages.widgets.downloads import download
 from pages.widgets.fits import as_chosen, show_fits, warn_of_doubtful
 from pages.widgets.frame import show
-from pages.widgets.memory import remember_or_refuse
+from pages.widgets.memory import is_asked_for, remember_or_refuse
 from pages.widgets.settings import guide_choice, kept, pose_settings, switch
 from pages.widgets.text import show_thinning
 from riswie_core.alignment.groups import align_to_references
@@ -38,12 +38,7 @@ def align_tab(grouping: Grouping) -> None:
             pose = pose_settings("cluster")
     guide = guide if pose.refine else None
     inputs = (grouping.key, tuple(references.tolist()), pose, guide)
-    if st.session_state.get("align all asked") != inputs:
-        st.button(
-            f"Align all {len(shapes):,} shapes",
-            type="primary",
-            on_click=lambda: st.session_state.update({"align all asked": inputs}),
-        )
+    if not is_asked_for("align all", inputs, f"Align all {len(shapes):,} shapes"):
         return
     alignments = remember_or_refuse(
         "aligned collection",

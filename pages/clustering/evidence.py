@@ -4,34 +4,39 @@ import streamlit as st
 
 from pages.clustering.grouping import Grouping
 from pages.widgets.matrix import DistanceChoice
-from pages.widgets.memory import is_remembered, remember_or_refuse
-from pages.widgets.scores import score_numbers
+from pages.widgets.memory import is_asked_for, is_remembered, remember_long, remember_or_refuse
+from pages.widgets.scores import score_numbers, true_groups
 from pages.widgets.settings import kept
-from pages.widgets.text import show_notes, show_numbers, show_table, warn
+from pages.widgets.text import escaped, show_notes, show_numbers, show_table, warn
 from riswie_core.collection.comparison import compare_methods, estimate_comparison
 from riswie_core.collection.scores import permutation_test
 from riswie_core.distances.variants.registry import METHODS
+from riswie_core.errors import InputError
 from riswie_core.outputs.tables import method_table
 from riswie_core.outputs.wording import SCORE_TITLES, duration, group_test_summary
 
 
 def groups_tab(grouping: Grouping) -> None:
-    groups, distances = grouping.collection.groups, grouping.distances
+    groups, distances = true_groups(grouping.collection), grouping.distances
     if not groups:
         st.info(
-            "To score the clusters, tell the true groups: put each group in its own subfolder, or "
-            "add a labels.csv whose first two columns are file and group."
+            "To score the clusters, tell two or more true groups: put each in its own subfolder, "
+            "or add a labels.csv whose first two columns are file and group."
         )
         return
     st.subheader("Clusters against the true groups")
     show_numbers(score_numbers(grouping.clustering.labels, groups, distances))
     st.subheader("Do the groups differ in shape?")
-    test = remember_or_refuse(
-        "group test",
-        (distances,),
-        "Shuffling the groups",
-        lambda progress: permutation_test(distances, groups, progress=progress),
-    )
+    try:
+        test = remember_long(
+            "group test",
+            (distances,),
+            "Shuffling the groups",
+            lambda progress: permutation_test(distances, groups, progress=progress),
+        )
+    except InputError as error:
+        st.info(escaped(error))
+        return
     st.markdown(group_test_summary(test))
 
 
@@ -56,12 +61,7 @@ def methods_tab(grouping: Grouping, choice: DistanceChoice) -> None:
             lambda _: estimate_comparison(collection.shapes, methods, options),
         )
         asked = (grouping.key, *inputs[1:])
-        if st.session_state.get("compare asked") != asked:
-            st.button(
-                f"Compare ({duration(seconds)})",
-                type="primary",
-                on_click=lambda: st.session_state.update({"compare asked": asked}),
-            )
+        if not is_asked_for("comparison", asked, f"Compare ({duration(seconds)})"):
             return
     reports = remember_or_refuse(
         "comparison",
@@ -70,7 +70,7 @@ def methods_tab(grouping: Grouping, choice: DistanceChoice) -> None:
         lambda progress: compare_methods(
             collection.shapes,
             methods,
-            groups=collection.groups,
+            groups=true_groups(collection),
             n_clusters=count,
             pipeline=pipeline,
             options=options,

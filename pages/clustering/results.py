@@ -10,6 +10,7 @@ from pages.clustering.grouping import Grouping, group
 from pages.clustering.views import heatmap_tab, map_tab, members_tab
 from pages.widgets.downloads import download
 from pages.widgets.matrix import DistanceChoice
+from pages.widgets.scores import true_groups
 from pages.widgets.tabs import show_tabs
 from pages.widgets.text import Number, show_numbers, warn
 from riswie_core.collection.scores import accuracy
@@ -48,13 +49,13 @@ def show_results(collection: Collection, distances: Floats, choice: DistanceChoi
 
 
 def _show_headline(grouping: Grouping) -> None:
-    clustering, groups = grouping.clustering, grouping.collection.groups
+    clustering, groups = grouping.clustering, true_groups(grouping.collection)
     numbers = [
         Number("Shapes", f"{len(grouping.names):,}"),
         Number("Clusters", f"{clustering.n_clusters:,}"),
         Number("Silhouette", f"{clustering.silhouette:.2f}", MEANINGS["silhouette"]),
     ]
-    if groups and len(set(groups) - {""}) > 1:
+    if groups:
         right = accuracy(clustering.labels, groups)
         numbers.append(Number("Accuracy", f"{right:.0%}", MEANINGS["accuracy"]))
     show_numbers(numbers)

@@ -9,7 +9,7 @@ from pages.stacking.viewer import stack_tab
 from pages.widgets.downloads import download
 from pages.widgets.heatmap import show_heatmap
 from pages.widgets.memory import remember, remember_or_refuse
-from pages.widgets.scores import score_numbers
+from pages.widgets.scores import score_numbers, true_groups
 from pages.widgets.settings import PoseSettings, kept
 from pages.widgets.tabs import show_tabs
 from pages.widgets.text import Number, refuse, show_notes, show_numbers, show_table
@@ -46,8 +46,8 @@ def show_stacks(
     )
     with headline:
         numbers = [Number("Sections", f"{len(labels):,}"), Number("Stacks", f"{count:,}")]
-        if collection.groups:
-            numbers.append(score_numbers(labels, collection.groups, distances)[0])
+        if groups := true_groups(collection):
+            numbers.append(score_numbers(labels, groups, distances)[0])
         show_numbers(numbers)
     show_tabs(
         "stacks",
@@ -67,14 +67,15 @@ def _count_and_sizes(collection: Collection) -> tuple[int, tuple[int, ...] | Non
     typed = st.text_input(
         "Their sizes",
         placeholder="Equal",
-        help="One number for each stack, such as 4, 4, 6.",
+        help="One number for each stack, such as 4, 4, 6. This also sets how many there are.",
         width=130,
         **kept(f"stack sizes {total}"),
     )
     try:
-        return count, tuple(map(int, typed.replace(",", " ").split())) or None
+        sizes = tuple(map(int, typed.replace(",", " ").split()))
     except ValueError:
         refuse(f"The sizes cannot be {typed}. Give one whole number a stack, such as 4, 4, 6.")
+    return len(sizes) or count, sizes or None
 
 
 def _order_choice(collection: Collection) -> str:

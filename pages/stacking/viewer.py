@@ -8,9 +8,10 @@ from pages.widgets.fits import as_chosen, show_fits, warn_of_doubtful
 from pages.widgets.frame import show
 from pages.widgets.memory import remember, remember_or_refuse
 from pages.widgets.settings import PoseSettings, guide_choice, kept, switch
-from pages.widgets.text import show_thinning
+from pages.widgets.text import show_thinning, warn
 from riswie_core.alignment.groups import align_stack, chained
-from riswie_core.collection.sections import default_spacing, shared_markers
+from riswie_core.collection.sections import check_flat, default_spacing, shared_markers
+from riswie_core.errors import InputError
 from riswie_core.figures.layers import Layer, layers_of
 from riswie_core.figures.shapes import stack_figure
 from riswie_core.io.collection import Collection
@@ -21,11 +22,10 @@ from riswie_core.types import Ints
 
 
 def stack_tab(collection: Collection, stacks: list[Ints], pose: PoseSettings) -> None:
-    if any(shape.dimension != 2 for shape in collection.shapes):
-        st.info(
-            "Only flat sections can be stacked, and some of these shapes are not 2D. For tables, "
-            "choose x and y alone as the coordinates. The Heatmap tab still shows the groups."
-        )
+    try:
+        check_flat(collection.shapes)
+    except InputError as error:
+        warn(f"{error} The columns are above, and the Heatmap tab still shows the groups.")
         return
     with st.container(horizontal=True, gap="medium"):
         number = st.selectbox(

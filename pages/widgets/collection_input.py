@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
@@ -26,7 +27,6 @@ from riswie_core.io.collection import Collection, load_collection, read_collecti
 from riswie_core.io.loading import AmbiguousColumns
 from riswie_core.io.options import ReadOptions
 from riswie_core.outputs.wording import counted, notes_of, stray_warning
-from riswie_core.types import Progress
 
 _example = st.cache_resource(max_entries=8, show_spinner=False)(example_collection)
 
@@ -36,8 +36,9 @@ class Request:
     """A collection that the user asked for, not yet read."""
 
     name: str
+    place: str  # tells it from other collections, and stays the same when its files change
     version: Hashable
-    read: Callable[[ReadOptions, str | None, Progress], Collection]
+    read: Callable[..., Collection]
 
 
 def request_collection(page: str, example: str) -> Request | None:
@@ -53,7 +54,7 @@ def request_collection(page: str, example: str) -> Request | None:
             label_visibility="collapsed",
             **kept(f"{page} example"),
         )
-        return Request(title, "example", lambda *_: _example(title))
+        return Request(title, title, None, lambda *_, **__: _example(title))
     if source == "Path":
         typed = st.text_input(
             "Path of a folder, a zip or a table",
@@ -75,13 +76,7 @@ def request_collection(page: str, example: str) -> Request | None:
         # Names then run from within the folder, just as for one on disk.
         (name,) = tops
         files = [(path.partition("/")[2], content) for path, content in files]
-    return Request(
-        name,
-        upload.digest,
-        lambda options, split_by, progress: read_collection(
-            files, options, split_by=split_by, progress=progress
-        ),
-    )
+    return Request(name, upload.digest, None, partial(read_collection, files))
 
 
 def _path_request(typed: str) -> Request | None:
@@ -91,11 +86,7 @@ def _path_request(typed: str) -> Request | None:
         show_error(error)
         return None
     return Request(
-        path.name or str(path),
-        version_of(path),
-        lambda options, split_by, progress: load_collection(
-            path, options, split_by=split_by, progress=progress
-        ),
+        path.name or str(path), str(path), version_of(path), partial(load_collection, path)
     )
 
 
@@ -108,7 +99,7 @@ def read_shapes(page: str, request: Request | None, options: ReadOptions) -> Col
             icon=":material/arrow_back:",
         )
         st.stop()
-    key = f"{page} {hash(request.version)}"
+    key = f"{page} {request.place}"
     options = with_chosen_columns(options, key)
     collection = _read(page, request, options, None, key)
     split_by = _split_choice(collection, key)
@@ -125,19 +116,23 @@ def read_shapes(page: str, request: Request | None, options: ReadOptions) -> Col
 def _read(
     page: str, request: Request, options: ReadOptions, split_by: str | None, key: str
 ) -> Collection:
+    # The answer about one unclear table must not be forced on the others.
+    unclear = with_chosen_columns(ReadOptions(), f"unclear {key}").columns
     try:
         return remember_long(
             f"{page} collection split {split_by is not None}",
-            (request.name, request.version, options, split_by),
+            (request.place, request.version, options, split_by, unclear),
             f"Reading {request.name}",
-            lambda progress: request.read(options, split_by, progress),
+            lambda progress: request.read(
+                options, split_by=split_by, unclear_columns=unclear, progress=progress
+            ),
             keep=1,
         )
     except InputError as error:
         show_error(error)
         if isinstance(error, AmbiguousColumns):
-            ask_for_columns(error, key)
-        offer_reset(key)
+            ask_for_columns(error, f"unclear {key}")
+        offer_reset(key, f"unclear {key}")
         st.stop()
 
 
@@ -172,8 +167,8 @@ def _show_failures(collection: Collection, key: str) -> None:
             show_table({"file": [f.name for f in failures], "reason": [f.reason for f in failures]})
         unclear = [f.error for f in failures if isinstance(f.error, AmbiguousColumns)]
         if unclear:
-            ask_for_columns(unclear[0], key)
-        offer_reset(key)
+            ask_for_columns(unclear[0], f"unclear {key}")
+        offer_reset(key, f"unclear {key}")
 
 
 def _show_reading(page: str, collection: Collection, key: str) -> None:

@@ -1,6 +1,8 @@
 """Let the user choose a table's coordinate, label and marker columns."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,7 +17,11 @@ _MOST_PREVIEWED = 60
 
 def with_chosen_columns(options: ReadOptions, key: str) -> ReadOptions:
     """The options with what the user chose under `key`."""
-    return replace(options, **st.session_state.get(f"columns {key}", {}))
+    return replace(options, **_chosen(key))
+
+
+def _chosen(key: str) -> dict[str, Any]:
+    return st.session_state.get(f"columns {key}", {})
 
 
 def ask_for_columns(error: AmbiguousColumns, key: str) -> None:
@@ -33,7 +39,7 @@ def ask_for_columns(error: AmbiguousColumns, key: str) -> None:
         _coordinates_field(f"asked {key}", list(error.columns), [])
         _preview(error.preview, [])
         st.form_submit_button(
-            "Use these columns", on_click=_submit, args=(key, {"columns": f"asked {key}"})
+            "Use these columns", on_click=_submit, args=(key, {"columns": f"asked {key}"}, {})
         )
 
 
@@ -43,12 +49,13 @@ def offer_columns(shape: Shape, key: str) -> None:
     if table is None:
         return
     # New keys after each choice make the form show what is now in use.
-    version = f"{key} {st.session_state.get(f'columns {key}')}"
+    version = f"{key} {_chosen(key)}"
     fields = {name: f"{name} field {version}" for name in ("columns", "label", "markers")}
     label = table.label or ""
     labels = list(dict.fromkeys(["", label, *table.label_choices]))
     markers = list(dict.fromkeys([*table.markers, *table.marker_choices]))
     coordinates = list(dict.fromkeys([*table.coordinates, *table.coordinate_choices]))
+    in_use = {"columns": list(table.coordinates), "label": label, "markers": list(table.markers)}
     with st.form(f"change {key}", border=False):
         _coordinates_field(fields["columns"], coordinates, list(table.coordinates))
         st.selectbox(
@@ -60,15 +67,18 @@ def offer_columns(shape: Shape, key: str) -> None:
         )
         st.multiselect("Markers", markers, list(table.markers), key=fields["markers"])
         _preview(table.preview, [*table.coordinates, label])
-        st.form_submit_button("Use these columns", on_click=_submit, args=(key, fields))
+        st.form_submit_button("Use these columns", on_click=_submit, args=(key, fields, in_use))
 
 
-def offer_reset(key: str) -> None:
+def offer_reset(*keys: str) -> None:
     """A way back from a choice of columns that did not work."""
-    if st.session_state.get(f"columns {key}"):
-        st.button(
-            "Forget my choice of columns", key=f"reset {key}", on_click=_choose, args=(key, {})
-        )
+
+    def forget() -> None:
+        for key in keys:
+            _choose(key, {})
+
+    if any(map(_chosen, keys)):
+        st.button("Forget my choice of columns", key=f"reset {keys}", on_click=forget)
 
 
 def _coordinates_field(key: str, choices: list[str], chosen: list[str]) -> None:
@@ -84,5 +94,7 @@ def _choose(key: str, choice: dict[str, object]) -> None:
     st.session_state[f"columns {key}"] = choice
 
 
-def _submit(key: str, fields: dict[str, str]) -> None:
-    _choose(key, {option: st.session_state[field] for option, field in fields.items()})
+def _submit(key: str, fields: dict[str, str], in_use: Mapping[str, object]) -> None:
+    """Only what was changed becomes a choice, so other tables keep their own names for the rest."""
+    given = {option: st.session_state[field] for option, field in fields.items()}
+    _choose(key, _chosen(key) | {o: value for o, value in given.items() if value != in_use.get(o)})

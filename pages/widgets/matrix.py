@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from pages.widgets.memory import is_remembered, remember_or_refuse, token_of
+from pages.widgets.memory import is_asked_for, is_remembered, remember_or_refuse, token_of
 from pages.widgets.settings import axes_settings, kept
 from pages.widgets.soft import show_soft_matching
 from pages.widgets.text import show_notes, warn, warn_and_offer
@@ -69,7 +69,11 @@ def distances_between(page: str, collection: Collection, choice: DistanceChoice)
             f"{page} estimate", inputs, "Timing", lambda _: estimate_seconds(name, shapes, options)
         )
         doing += f", {duration(seconds)} in all"
-        _wait_to_start(f"{page} {token_of(collection)} {choice}", METHODS[name].title, seconds)
+        if seconds > SECONDS_TO_START_UNASKED:
+            title = METHODS[name].title
+            st.info(f"{title} takes {duration(seconds)} here.", icon=":material/timer:")
+            if not is_asked_for(slot, (token_of(collection), choice), "Start"):
+                st.stop()
 
     def compute(progress: Progress) -> tuple[Floats, list[str]]:
         arguments = METHODS[name].arguments(options)
@@ -94,14 +98,6 @@ def _with_softness(page: str, collection: Collection, choice: DistanceChoice) ->
     return replace(choice, options=replace(choice.options, beta=soft.beta, epsilon=soft.epsilon))
 
 
-def _wait_to_start(key: str, title: str, seconds: float) -> None:
-    if seconds < SECONDS_TO_START_UNASKED or st.session_state.get("started") == key:
-        return
-    st.info(f"{title} will take {duration(seconds)} on this collection.", icon=":material/timer:")
-    st.button("Start", type="primary", on_click=lambda: st.session_state.update(started=key))
-    st.stop()
-
-
 def _warn_about(page: str, collection: Collection, choice: DistanceChoice) -> None:
     method, options = METHODS[choice.method], choice.options
     if not method.invariant:
@@ -112,4 +108,4 @@ def _warn_about(page: str, collection: Collection, choice: DistanceChoice) -> No
         f"{page} sizes", (collection,), "Measuring", lambda _: size_warning(collection.shapes)
     )
     if sizes:
-        warn_and_offer(sizes, "Normalise the sizes", f"{page} normalize")
+        warn_and_offer(sizes, "Normalise the sizes", f"{page} normalize", f"{page} scale")

@@ -81,6 +81,15 @@ def remember_or_refuse(
         refuse(error)
 
 
+def is_asked_for(slot: str, inputs: tuple[object, ...], label: str) -> bool:
+    """Whether the user has started the work on these inputs. Until then, show its button."""
+    asked = f"asked {slot}"
+    if st.session_state.get(asked) == inputs:
+        return True
+    st.button(label, type="primary", on_click=lambda: st.session_state.update({asked: inputs}))
+    return False
+
+
 def _run(place: Any, slot: str, key: Hashable, doing: str, work: Callable[[Progress], T]) -> T:
     state, stopped = st.session_state, f"stopped {slot}"
     row = place.container(horizontal=True, vertical_alignment="center")

@@ -6,8 +6,15 @@ from collections.abc import Sequence
 from pages.widgets.memory import remember_or_refuse
 from pages.widgets.text import Number
 from riswie_core.collection.scores import score
+from riswie_core.io.collection import Collection
 from riswie_core.outputs.wording import MEANINGS, SCORE_TITLES
 from riswie_core.types import Floats, Ints
+
+
+def true_groups(collection: Collection) -> list[str] | None:
+    """The true groups, if there are at least two to tell apart."""
+    groups = collection.groups
+    return groups if groups and len(set(groups) - {""}) > 1 else None
 
 
 def score_numbers(labels: Ints, groups: Sequence[str], distances: Floats) -> list[Number]:

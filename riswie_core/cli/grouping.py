@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from riswie_core.cli.options import distance_options, read_options
+from riswie_core.cli.options import distance_options, doubt_about_sizes, read_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.remote_loading import load_collection
 from riswie_core.collection.scores import score
@@ -20,12 +20,10 @@ from riswie_core.outputs.wording import (
     counted,
     duration,
     notes_of,
-    size_warning,
     stray_warning,
 )
 from riswie_core.types import Floats, Ints
 
-_MOST_NOTES_IN_WORDS = 12
 _SECONDS_WORTH_A_NOTICE = 10
 
 
@@ -46,13 +44,9 @@ def read_shapes(asked: Namespace, answer: Answer) -> Collection:
             f"{asked.folder}: found {counted(len(shapes), 'shape')}. Give at least two, or split "
             f"a table with --split-by.{reason}"
         )
-    notes = notes_of(shapes)
-    if len(notes) > _MOST_NOTES_IN_WORDS and not asked.json:
-        more = len(notes) - _MOST_NOTES_IN_WORDS
-        notes = [*notes[:_MOST_NOTES_IN_WORDS], f"--json lists {counted(more, 'more note')}."]
     answer.facts["names"] = [shape.name for shape in shapes]
     answer.facts["failures"] = [{"name": f.name, "reason": f.reason} for f in failures]
-    answer.notes += [*collection.notes, *notes]
+    answer.notes += [*collection.notes, *notes_of(shapes)]
     answer.warnings += [f"Left out: {failure.reason}" for failure in failures]
     answer.warnings.append(stray_warning(shapes))
     return collection
@@ -64,8 +58,7 @@ def distances_between(collection: Collection, asked: Namespace, answer: Answer) 
         seconds = estimate_seconds(asked.method, shapes, MethodOptions(**options))
         if seconds > _SECONDS_WORTH_A_NOTICE:
             print(f"The distances take {duration(seconds)} on one core.", file=sys.stderr)
-    if asked.embedding == "pca" and not asked.normalize:
-        answer.warnings.append(size_warning(shapes))
+    answer.warnings.append(doubt_about_sizes(shapes, asked))
     with progress_line("Distances") as progress:
         return pairwise(
             shapes, method=asked.method, progress=progress, scheduler=asked.scheduler, **options
@@ -84,4 +77,9 @@ def write_into(asked: Namespace, files: Mapping[str, bytes], answer: Answer) -> 
     placed = {asked.output / name: content for name, content in files.items()}
     write_files(placed, force=asked.force)
     answer.facts["written"] = list(map(str, placed))
+    if asked.output.resolve().is_relative_to(asked.folder.resolve()):
+        answer.warnings.append(
+            f"{asked.output} is inside {asked.folder}, so a later run would take these results "
+            "for shapes. Move them out first."
+        )
     answer.lines.append(f"Wrote {counted(len(files), 'file')} into {asked.output}")

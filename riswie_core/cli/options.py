@@ -8,6 +8,8 @@ from typing import Any
 from riswie_core.cli.plugins import embedding_named
 from riswie_core.errors import InputError
 from riswie_core.io.options import ReadOptions
+from riswie_core.outputs.wording import size_warning
+from riswie_core.shape import Shape
 
 
 def read_options(asked: Namespace) -> ReadOptions:
@@ -33,6 +35,11 @@ def distance_options(asked: Namespace) -> dict[str, Any]:
 def pose_options(asked: Namespace) -> dict[str, Any]:
     guide = None if asked.guide == "none" else asked.guide
     return {"mirror": asked.mirror, "scale": asked.scale, "guide": guide}
+
+
+def doubt_about_sizes(shapes: Sequence[Shape], asked: Namespace) -> str:
+    sizes = "" if asked.normalize or asked.embedding != "pca" else size_warning(shapes)
+    return sizes and f"{sizes.removesuffix('.')} (--normalize)."
 
 
 def check_distinct(paths: Sequence[Path]) -> None:

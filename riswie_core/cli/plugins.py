@@ -5,8 +5,11 @@ import pkgutil
 import runpy
 from functools import cache
 
+from numpy.typing import ArrayLike
+
 from riswie_core.embeddings.embedding import EMBEDDINGS, EmbeddingChoice
 from riswie_core.errors import InputError
+from riswie_core.types import Floats
 
 EMBEDDING_VARIABLE = "RISWIE_EMBEDDING"
 
@@ -36,8 +39,15 @@ def embedding_named(name: str) -> EmbeddingChoice:
             function = runpy.run_path(home)[attribute]
         else:
             function = pkgutil.resolve_name(name)
-    except (ImportError, OSError, SyntaxError, AttributeError, KeyError, ValueError) as error:
+    except Exception as error:  # the user's own code can raise anything
         raise InputError(f"The embedding {name} cannot be loaded ({error!r}). {remedy}") from error
     if not callable(function):
         raise InputError(f"The embedding {name} is not a function. {remedy}")
-    return function
+
+    def embedding(points: Floats) -> ArrayLike:
+        try:
+            return function(points)
+        except Exception as error:
+            raise InputError(f"The embedding {name} failed ({error!r}). Mend it.") from error
+
+    return embedding

@@ -11,6 +11,7 @@ from typing import Any
 
 from riswie_core.types import Progress
 
+_MOST_NOTES_IN_WORDS = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -34,6 +35,8 @@ def print_answer(answer: Answer, *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(_plain(answer.facts | {"notes": notes, "warnings": warnings}), indent=2))
         return
+    if len(notes) > _MOST_NOTES_IN_WORDS:
+        notes[_MOST_NOTES_IN_WORDS:] = [f"--json lists all {len(notes):,} notes."]
     said = [*answer.lines, *(f"Note: {n}" for n in notes), *(f"Warning: {w}" for w in warnings)]
     print(printable("\n".join(said)))
 

@@ -13,7 +13,7 @@ from riswie_core.types import Floats, Ints
 
 ORDERS = ("given", "name", "similarity")
 FEWEST_MARKERS_TO_GUIDE = 3
-_SPACING_PER_RADIUS = 0.4
+_SPACING_PER_RADIUS = 0.55
 
 
 def ordered_stacks(
@@ -32,6 +32,15 @@ def ordered_stacks(
             "by name or by similarity."
         )
     return [rows[np.argsort(np.asarray(given)[rows], kind="stable")] for rows in stacks]
+
+
+def check_flat(sections: Sequence[Shape]) -> None:
+    for section in sections:
+        if section.dimension != 2:
+            raise InputError(
+                f"{section.name} is {section.dimension}D, and only flat sections can be stacked. "
+                "For tables, choose x and y alone as the coordinates (--columns in the command)."
+            )
 
 
 def shared_guides(shapes: Sequence[Shape]) -> list[str]:

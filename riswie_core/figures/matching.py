@@ -40,8 +40,8 @@ def marginals_figure(
     columns = min(shown, 4)
     rows = -(-shown // columns)
     titles = [
-        f"axis {axis + 1} with {_signed(match, axis)}<br>W2 = {rounded(np.sqrt(match.pair_costs[axis]))}"
-        for axis in range(shown)
+        f"axis {axis + 1} with {_signed(match, axis)}<br>W2 = {rounded(w2)}"
+        for axis, w2 in enumerate(np.sqrt(match.pair_costs[:shown]))
     ]
     figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=0.3 / rows)
     for axis in range(shown):

@@ -11,7 +11,7 @@ from riswie_core.io.sampling import SAMPLINGS
 Column: TypeAlias = str | int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """How to read a file. Hashable, so that it can be part of a cache key.
 

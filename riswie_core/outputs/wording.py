@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -136,11 +136,15 @@ def embedding_notes(match: Match) -> list[str]:
 
 
 def notes_of(shapes: Sequence[Shape]) -> list[str]:
-    """The readers' notes. One that several shapes share is said once."""
+    return grouped_notes((shape.name, shape.notes) for shape in shapes)
+
+
+def grouped_notes(named_notes: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
+    """The readers' notes on each named file. One that several files share is said once."""
     holders: dict[str, list[str]] = {}
-    for shape in shapes:
-        for note in shape.notes:
-            holders.setdefault(note, []).append(shape.name)
+    for name, notes in named_notes:
+        for note in notes:
+            holders.setdefault(note, []).append(name)
     return [f"{_in_brief(names)}: {note}" for note, names in holders.items()]
 
 

@@ -89,3 +89,9 @@ def test_bad_options_give_one_message(refusal, folder, arguments, cause):
 
 def test_an_empty_folder_is_refused_by_name(refusal, tmp_path):
     assert tmp_path.name in refusal("cluster", tmp_path)
+
+
+def test_solids_are_not_stacked(refusal, tmp_path):
+    for number in (1, 2):
+        np.savetxt(tmp_path / f"{number}.xyz", np.random.default_rng(number).random((50, 3)))
+    assert "1.xyz is 3D" in refusal("stacks", tmp_path, "-k", 1, "-o", tmp_path / "out")

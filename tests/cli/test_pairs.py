@@ -96,3 +96,9 @@ def test_compare_leaves_the_heavy_libraries_unloaded(slices):
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "RISWIE" in loaded
     assert not {"streamlit", "ot", "sklearn", "pyvista", "trimesh", "plotly"} & set(loaded)
+
+
+@pytest.mark.parametrize("code", ["def own(points): return 1 / 0", "def own(): pass", "oops"])
+def test_a_broken_embedding_gives_one_message(refusal, slices, tmp_path, code):
+    (tmp_path / "own.py").write_text(code)
+    assert "own.py" in refusal("compare", *slices, "--embedding", f"{tmp_path / 'own.py'}:own")

@@ -62,10 +62,12 @@ def test_display_options_never_recompute(open_page, forbid):
 def test_a_forced_matching_changes_its_figures_and_not_the_result(open_page):
     page = open_page("align")
     numbers, before = page.numbers, page.figures
+    (moved,) = (caption.value for caption in page.app.caption if "refinement" in caption.value)
     page.use("selectbox", "Signed permutation", 20)
     changed = [old != new for old, new in zip(before, page.figures, strict=True)]
     assert changed[:5] == [False, True, True, True, True]
     assert page.numbers == numbers
+    assert moved in page.said("caption")
 
 
 def test_square_sections_warn_unguided_and_offer_other_poses(open_page, data):
@@ -147,3 +149,13 @@ def test_no_path_leads_out_of_the_root(open_page, slices, tmp_path, monkeypatch,
     )
     assert "outside the folder" in page.said("error")
     assert not page.numbers
+
+
+def test_a_choice_of_columns_stays_with_its_own_file(open_page, slices, tmp_path):
+    page = open_page("align", from_paths(*slices))
+    page.app.multiselect[0].set_value(["y", "x"])
+    page.check(page.app.button[0].click().run())
+    assert '"y", "x"' in page.said("caption")
+    (tmp_path / "other").mkdir()
+    namesake = slices[0].rename(tmp_path / "other" / slices[0].name)
+    assert '"y", "x"' not in page.set({"fixed path": str(namesake)}).said("caption")

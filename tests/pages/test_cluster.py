@@ -71,3 +71,19 @@ def test_one_table_of_many_sections_can_be_split(open_page, slices, tmp_path):
     pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
     page = open_page("cluster", {"cluster source": "Path", "cluster path": f"{tmp_path}/all.csv"})
     assert page.use("selectbox", "Split", "section").numbers["Shapes"] == "2"
+
+
+def test_an_answer_about_one_unclear_table_leaves_the_others_alone(page, folder):
+    table = pd.read_csv(folder / "long" / "s1.csv").set_axis(["east", "up"], axis=1)
+    table.assign(mass=table.up**2, age=table.east**2).to_csv(folder / "long/odd.csv", index=False)
+    assert page.set({}).numbers["Shapes"] == "6"
+    page.app.multiselect[0].set_value(["east", "up"])
+    assert page.check(page.app.button[0].click().run()).numbers["Shapes"] == "7"
+
+
+def test_one_true_group_scores_nothing_and_keeps_the_downloads(open_page, slices):
+    (slices[0].parent / "labels.csv").write_text("file,group\na.csv,one\nb.csv,one\n")
+    state = {"cluster source": "Path", "cluster path": str(slices[0].parent)}
+    page = open_page("cluster", state | {"cluster tab": "True groups"})
+    assert "Accuracy" not in page.numbers
+    assert len(page.app.get("download_button")) == 2

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from riswie_core.cli.options import axes_options, distance_options, read_options
+from riswie_core.cli.options import axes_options, distance_options, doubt_about_sizes, read_options
 from riswie_core.cli.terminal import Answer
 from riswie_core.distances.api import distance
 from riswie_core.distances.cautions import describe_matching, match_cautions
@@ -14,10 +14,9 @@ from riswie_core.shape import Shape
 
 def run(asked: Namespace) -> Answer:
     shapes = [read_path(path, read_options(asked)) for path in (asked.a, asked.b)]
-    options = distance_options(asked)
-    is_plain = asked.method == "riswie" and not any(
-        options[name] for name in options.keys() - axes_options(asked).keys()
-    )
+    others = (asked.beta, asked.epsilon, asked.max_points, asked.seed)
+    # With any of the others, `distance` refuses what RISWIE does not use.
+    is_plain = asked.method == "riswie" and others == (None, None, None, 0)
     answer = _by_riswie(shapes, asked) if is_plain else _by_another_method(shapes, asked)
     answer.facts["method"] = asked.method
     answer.notes += notes_of(shapes)
@@ -45,4 +44,5 @@ def _by_another_method(shapes: list[Shape], asked: Namespace) -> Answer:
     from riswie_core.distances.variants.registry import METHODS
 
     value = distance(*shapes, method=asked.method, **distance_options(asked))
-    return Answer({"distance": value}, [f"{METHODS[asked.method].title}: {value:.9g}"])
+    lines = [f"{METHODS[asked.method].title}: {value:.9g}"]
+    return Answer({"distance": value}, lines, warnings=[doubt_about_sizes(shapes, asked)])

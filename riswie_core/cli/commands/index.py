@@ -5,7 +5,7 @@ from argparse import Namespace
 from riswie_core.cli.options import axes_options, read_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.index_update import update_index
-from riswie_core.outputs.wording import counted
+from riswie_core.outputs.wording import counted, grouped_notes
 
 
 def run(asked: Namespace) -> Answer:
@@ -21,9 +21,10 @@ def run(asked: Namespace) -> Answer:
     changes = {kind: getattr(update, kind) for kind in ("added", "changed", "removed", "reused")}
     failures = [{"name": failure.name, "reason": failure.reason} for failure in update.failures]
     tally = ", ".join(f"{len(names):,} {kind}" for kind, names in changes.items())
+    notes, read = update.index.file_notes(), [*update.added, *update.changed]
     return Answer(
         {"n_shapes": len(update.index), **changes, "failures": failures},
         [f"{asked.index} holds {counted(len(update.index), 'shape')}: {tally}"],
-        list(update.notes),
+        [*update.notes, *grouped_notes((name, notes[name]) for name in read)],
         [f"Left out: {failure.reason}" for failure in update.failures],
     )

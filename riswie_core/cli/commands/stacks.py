@@ -9,6 +9,7 @@ from riswie_core.cli.options import pose_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.mixing import hybrid, marker_distances
 from riswie_core.collection.sections import (
+    check_flat,
     default_content,
     default_guide,
     ordered_stacks,
@@ -67,6 +68,7 @@ def _mixed(collection: Collection, spatial: Floats, asked: Namespace, answer: An
 def _stack_files(
     number: int, sections: list[Shape], asked: Namespace, answer: Answer
 ) -> dict[str, bytes]:
+    check_flat(sections)
     options = pose_options(asked)
     if asked.guide is None and (guide := default_guide(sections, shared_guides(sections))):
         options["guide"] = guide
