@@ -60,7 +60,11 @@ def load(
     """
     chosen_label = None if label is None else column_name(label)
     options = ReadOptions(
-        sampling, column_names(columns), chosen_label, column_names(markers), drop_strays
+        sampling=sampling,
+        columns=column_names(columns),
+        label=chosen_label,
+        markers=column_names(markers),
+        drop_strays=drop_strays,
     )
     return read_path(path, options)
 

@@ -30,7 +30,7 @@ def test_every_format_gives_the_same_mesh(sample, mesh_name, mesh):
     assert shape.source.n_points == len(mesh.vertices)
     assert surface(shape).volume == pytest.approx(mesh.volume)
     assert rw.distance(shape, read_bytes(sample("mesh.obj"), "a.obj")) < 1e-9
-    vertices = read_bytes(sample(mesh_name), mesh_name, ReadOptions("vertices")).points
+    vertices = read_bytes(sample(mesh_name), mesh_name, ReadOptions(sampling="vertices")).points
     assert set(map(tuple, vertices)) == set(map(tuple, mesh.vertices))
 
 
