@@ -41,13 +41,15 @@ for path in pathlib.Path(sys.argv[1]).iterdir():
 def run() -> list[Result]:
     large = in_fresh_process(_large_matrix)
     with TemporaryDirectory() as scratch:
-        folder = _write_meshes(Path(scratch) / "meshes")
+        folder = _write_meshes(Path(scratch) / "meshes", ("ply", "obj", "stl", "off"))
+        quickest = _write_meshes(Path(scratch) / "quickest", ("glb",))
         return [
             _one_pair(),
             *_hundred_shapes(),
             *_against_pot(),
             *_large_matrix_results(large),
-            _cluster_command(folder),
+            _cluster_command(folder, "PLY, OBJ, STL and OFF"),
+            _cluster_command(quickest, "all GLB, which trimesh reads fastest"),
             _compare_command(Path(scratch)),
             *_million_shapes(folder, Path(scratch) / "meshes.index", large),
         ]
@@ -139,12 +141,12 @@ def _large_matrix_results(large: LargeMatrix) -> list[Result]:
     ]
 
 
-def _write_meshes(folder: Path) -> Path:
-    """Stretched copies of the real meshes, as PLY, OBJ, STL and OFF in turn."""
+def _write_meshes(folder: Path, suffixes: tuple[str, ...]) -> Path:
+    """Stretched copies of the real meshes, in each format in turn."""
     folder.mkdir()
     rng = np.random.default_rng(0)
     for number, mesh in enumerate(islice(cycle(real_meshes()), N_FILES)):
-        suffix = ("ply", "obj", "stl", "off")[number // len(real_meshes()) % 4]
+        suffix = suffixes[number // len(real_meshes()) % len(suffixes)]
         stretched = mesh.copy().apply_scale(rng.uniform(0.9, 1.1, 3) / mesh.scale)
         stretched.export(folder / f"{number}.{suffix}")
     return folder
@@ -156,13 +158,13 @@ def _python(*arguments: object) -> None:
     )
 
 
-def _cluster_command(folder: Path) -> Result:
+def _cluster_command(folder: Path, formats: str) -> Result:
     ours, reading = best_seconds(
         partial(_python, "-m", "riswie_core", "cluster", folder),
         partial(_python, "-c", READ_WITH_TRIMESH, folder),
         repeats=1,
     )
-    work = "`riswie cluster`, 1,000 mesh files"
+    work = f"`riswie cluster`, 1,000 mesh files: {formats}"
     return _within(work, ours, reading, "reading them with trimesh on one core", 1.5)
 
 
