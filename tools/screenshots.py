@@ -16,7 +16,7 @@ def _save(page: Page, name: str) -> None:
 
 def main() -> None:
     with running_app() as address, chromium() as browser:
-        page = visit(browser, address, height=980)
+        page = visit(browser, address, height=1020)
         _save(page, "align")
         page.locator("h2").first.evaluate("heading => heading.scrollIntoView()")
         _save(page, "matching")
@@ -26,7 +26,7 @@ def main() -> None:
         _save(page, "tissue")
         page.close()
         for name in ("cluster", "stacks"):
-            page = visit(browser, f"{address}/{name}", height=1120)
+            page = visit(browser, f"{address}/{name}", height=1220)
             _save(page, name)
             page.close()
 
