@@ -25,7 +25,7 @@ def map_figure(
     sizes[medoids] = 20
     figure = go.Figure()
     for index, group in enumerate(dict.fromkeys(groups)):
-        rows = np.flatnonzero(np.asarray(groups) == group)
+        rows = [row for row, own in enumerate(groups) if own == group]
         figure.add_trace(
             (go.Scatter if is_flat else go.Scatter3d)(
                 **dict(zip("xyz", positions[rows].T, strict=False)),
