@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,14 @@ def data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real files are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True, scope="module")
+def own_main_module():
+    """Streamlit leaves a page as `__main__`, which processes spawned later would run."""
+    main = sys.modules["__main__"]
+    yield
+    sys.modules["__main__"] = main
 
 
 def _fail_skip_in_ci(report):

@@ -32,6 +32,10 @@ def go_to_align() -> None:
 def navigation() -> st.Page:
     """Draw the navigation bar, and return the page that was asked for."""
     st.session_state[_DRAWN_BY_APP] = True
+    return _draw_navigation()
+
+
+def _draw_navigation() -> st.Page:
     # The default page lives at "/", so its own name needs a door too.
     door = st.Page(go_to_align, title="Align", url_path="align", visibility="hidden")
     return st.navigation([*map(_page, _TITLES), door], position="top")
@@ -40,14 +44,12 @@ def navigation() -> st.Page:
 def begin_page(title: str) -> None:
     """Call this first on every page."""
     # A first visit straight to a page's address skips app.py.
-    if _DRAWN_BY_APP not in st.session_state:
-        navigation()
-        if "has_restarted" not in st.session_state:
+    if not st.session_state.pop(_DRAWN_BY_APP, False):
+        _draw_navigation()
+        if not st.session_state.get("has_restarted"):
             # Once more, now through app.py. Widgets made without it would lose their first click.
             st.session_state["has_restarted"] = True
-            del st.session_state[_DRAWN_BY_APP]
             st.rerun()
-    del st.session_state[_DRAWN_BY_APP]
     icon = str(ROOT / "assets" / "icon.svg")
     st.set_page_config(
         page_title=f"{title} · RISWIE Studio",

@@ -54,4 +54,6 @@ def _read(path: Path, options: ReadOptions) -> Shape | InputError:
     try:
         return read_path(path, options)
     except InputError as error:
+        # Dask would send the cause along, and not every parser's error survives the trip.
+        error.__cause__ = error.__context__ = None
         return error

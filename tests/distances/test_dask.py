@@ -73,15 +73,16 @@ def test_a_folder_is_loaded_and_indexed_on_the_workers(client, address, shapes, 
         (folder / "ab"[number % 2]).mkdir(parents=True, exist_ok=True)
         np.save(folder / "ab"[number % 2] / f"{number}.npy", points)
     (folder / "broken.ply").write_text("nonsense")
+    (folder / "unclear.csv").write_text("height,weight\n1,2\n3,5\n")
     before = tasks_run(client)
     there, here = rw.load_collection(folder, scheduler=address), rw.load_collection(folder)
-    assert tasks_run(client) == before + 7
+    assert tasks_run(client) == before + 8
     assert (there.groups, there.notes) == (here.groups, here.notes)
     assert [f.reason for f in there.failures] == [f.reason for f in here.failures] != []
     expected = rw.pairwise(here.shapes)
     np.testing.assert_array_equal(rw.pairwise(there.shapes), expected)
     update = update_index(folder, tmp_path / "index", scheduler=address)
-    assert (len(update.added), len(update.failures)) == (6, 1)
+    assert (len(update.added), len(update.failures)) == (6, 2)
     np.testing.assert_array_equal(update.index.matrix(scheduler=address), expected)
 
 

@@ -26,6 +26,10 @@ class Undecided(Exception):
         super().__init__(cause)
         self.candidates = candidates
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Dask sends an error's cause along with it.
+        return type(self), (str(self), self.candidates)
+
 
 @dataclass(frozen=True)
 class Coordinates:
