@@ -1,12 +1,17 @@
-"""How many cores there are, and keeping BLAS from competing for them."""
+"""How many cores there are, using two of them, and keeping BLAS from competing for them."""
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _lock = threading.Lock()
 _holders = 0
@@ -18,6 +23,13 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def on_both(work: Callable[[T], R], first: T, second: T) -> tuple[R, R]:
+    """`work` on each of two things at once. It pays when the work is mostly NumPy's or SciPy's."""
+    with ThreadPoolExecutor(1) as other:
+        later = other.submit(work, second)
+        return work(first), later.result()
 
 
 @contextmanager

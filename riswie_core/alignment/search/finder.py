@@ -22,6 +22,7 @@ from riswie_core.alignment.transform import Transform, lifted
 from riswie_core.distances.match import Match
 from riswie_core.errors import Caution
 from riswie_core.shape import Shape
+from riswie_core.threads import on_both
 
 SURFACE_POINTS, SECTION_POINTS = 6_000, 20_000
 FEW_POINTS = 40
@@ -43,7 +44,7 @@ def find_poses(
         ones = np.ones(len(copies))
         return Findings(Scored.of(Poses.of(copies), ones, ones).best(4, sample), POINTS)
     limit = SECTION_POINTS if fixed.dimension == 2 else SURFACE_POINTS
-    still, moved = make_cloud(fixed, limit), make_cloud(moving, limit)
+    still, moved = on_both(lambda shape: make_cloud(shape, limit), fixed, moving)
     units = [still.radius, moved.radius]
     if not scale or min(units) == 0:
         units = [max(units) or 1.0] * 2
@@ -89,7 +90,7 @@ def _search(fixed: Cloud, moving: Cloud, guide: Guide | None, scale: bool) -> Fi
         starts = axis_starts(fixed, moving)
         return Findings(search_points(fixed.points, moving.points, starts, scale), POINTS)
     starts = axis_starts(fixed, moving)
-    still, moved = (make_surface(cloud) if dimension == 3 else None for cloud in (fixed, moving))
+    still, moved = on_both(make_surface, fixed, moving) if dimension == 3 else (None, None)
     if dimension == 3 and _is_flat(fixed, still) and _is_flat(moving, moved):
         return _search_in_plane(fixed, moving, guide, scale)
     if still is not None and moved is not None:
