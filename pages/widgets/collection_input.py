@@ -26,7 +26,8 @@ from riswie_core.examples.catalogue import EXAMPLE_COLLECTIONS, example_collecti
 from riswie_core.io.collection import Collection, load_collection, read_collection
 from riswie_core.io.loading import AmbiguousColumns
 from riswie_core.io.options import ReadOptions
-from riswie_core.outputs.wording import counted, notes_of, stray_warning
+from riswie_core.io.text import counted
+from riswie_core.outputs.wording import notes_of, stray_warning
 
 _example = st.cache_resource(max_entries=8, show_spinner=False)(example_collection)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from riswie_core.distances.cautions import UNIT_RATIO
 from riswie_core.figures.numbers import rounded
+from riswie_core.io.text import counted
 
 if TYPE_CHECKING:
     from riswie_core.alignment.residuals import Pose, PoseChange
@@ -46,10 +47,6 @@ SCORE_TITLES = {
     "nmi": "NMI",
     "auc": "AUC",
 }
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:

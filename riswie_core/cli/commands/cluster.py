@@ -14,9 +14,10 @@ from riswie_core.collection.scores import permutation_test
 from riswie_core.distances.variants.registry import MethodOptions
 from riswie_core.errors import InputError, check_choice
 from riswie_core.io.collection import Collection
+from riswie_core.io.text import counted
 from riswie_core.io.writing import csv_bytes
 from riswie_core.outputs.tables import cluster_table, matrix_csv, method_table
-from riswie_core.outputs.wording import counted, doubt_about, group_test_summary
+from riswie_core.outputs.wording import doubt_about, group_test_summary
 from riswie_core.types import Floats
 
 _MOST_MEMBERS_NAMED = 8

@@ -5,7 +5,8 @@ from argparse import Namespace
 from riswie_core.cli.options import axes_options, read_options
 from riswie_core.cli.terminal import Answer, progress_line
 from riswie_core.collection.index_update import update_index
-from riswie_core.outputs.wording import counted, grouped_notes
+from riswie_core.io.text import counted
+from riswie_core.outputs.wording import grouped_notes
 
 
 def run(asked: Namespace) -> Answer:

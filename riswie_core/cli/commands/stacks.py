@@ -18,10 +18,11 @@ from riswie_core.collection.sections import (
 from riswie_core.collection.stacks import assign_stacks
 from riswie_core.errors import InputError
 from riswie_core.io.collection import Collection
+from riswie_core.io.text import counted
 from riswie_core.io.writing import csv_bytes
 from riswie_core.outputs.bundles import stack_csv, stack_transforms
 from riswie_core.outputs.tables import fit_table, matrix_csv, stack_membership
-from riswie_core.outputs.wording import counted, doubt_about
+from riswie_core.outputs.wording import doubt_about
 from riswie_core.shape import Shape
 from riswie_core.types import Floats
 
